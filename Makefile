@@ -1,0 +1,33 @@
+# The checkout may have any name, so scripts import it through links in build/plugins/jazida.
+PLUGIN_FILES := __init__.py plugin.py metadata.txt LICENSE README.md core algorithms ui resources
+PYTHON := PYTHONPATH=build/plugins .venv/bin/python
+BENCH_DIR ?= ../shared/bench
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: demo test lint zip bench setup links
+
+demo: setup links
+	$(PYTHON) scripts/demo.py build/demo
+
+test: setup
+	.venv/bin/python -m pytest $(ARGS)
+
+lint: setup links
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	cd build/plugins && ../../.venv/bin/mypy --config-file ../../pyproject.toml -p jazida
+
+zip:
+	python3 scripts/make_zip.py dist $(PLUGIN_FILES)
+
+bench: setup links
+	test -d .venv-bench || .venv/bin/python -m venv .venv-bench
+	.venv-bench/bin/python -m pip install --quiet --upgrade -r scripts/requirements-bench.txt
+	$(PYTHON) benchmarks/run.py $(BENCH_DIR) .venv-bench/bin/python .venv/bin/python $(JOBS)
+
+setup:
+	@bash scripts/setup.sh
+
+links:
+	@mkdir -p build/plugins/jazida
+	@for name in $(PLUGIN_FILES); do ln -sfn ../../../$$name build/plugins/jazida/$$name; done

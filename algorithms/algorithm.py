@@ -1,0 +1,110 @@
+"""What every Jazida algorithm has in common."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterable
+from html import escape
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputDefinition,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.errors import JazidaError
+from .about import ICON
+from .job import Job
+
+DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
+_GROUP_IDS = {DATA: "data", GRIDS: "grids", ESTIMATION: "estimation"}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Subclasses `declare` their parameters and `perform`. Their docstring is the dialog's help."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    TAGS: ClassVar[str]
+
+    def declare(self) -> Iterable[Any]:
+        """The parameters, in the dialog's order."""
+        raise NotImplementedError
+
+    def perform(self, job: Job) -> None:
+        """Read the parameters, call the core, and write the outputs."""
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def group(self) -> str:
+        return self.GROUP
+
+    def groupId(self) -> str:
+        return _GROUP_IDS[self.GROUP]
+
+    def tags(self) -> list[str]:
+        return self.TAGS.split(", ")
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def shortDescription(self) -> str:
+        return self._paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(escape(paragraph, quote=False) for paragraph in self._paragraphs())
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for definition in self.declare():
+            if isinstance(definition, QgsProcessingOutputDefinition):
+                self.addOutput(definition)
+            else:
+                self.addParameter(definition)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        return super().checkParameterValues(self._with_main_outputs(parameters), context)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        try:
+            with Job(self, self._with_main_outputs(parameters), context, feedback) as job:
+                self.perform(job)
+        except JazidaError as error:
+            failure = str(error)
+        except OSError as error:
+            failure = f"A file could not be read or written: {error}"
+        except MemoryError:
+            failure = "The computer ran out of memory. Use fewer cells or samples."
+        else:
+            return job.results
+        # Raised out here, where QGIS finds no chain of tracebacks to show with the message.
+        raise QgsProcessingException(failure)
+
+    def _with_main_outputs(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """A script may leave out any output; those that are always made become temporary."""
+        always = [
+            d.name() for d in self.destinationParameterDefinitions() if "always" in d.metadata()
+        ]
+        missing = [name for name in always if not parameters.get(name)]
+        return {**parameters, **dict.fromkeys(missing, QgsProcessing.TEMPORARY_OUTPUT)}
+
+    def _paragraphs(self) -> list[str]:
+        return [
+            " ".join(part.split()) for part in inspect.cleandoc(self.__doc__ or "").split("\n\n")
+        ]

@@ -1,0 +1,52 @@
+"""jazida:importsamples"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ...core.formats.tables import read_table
+from .. import compat
+from ..algorithm import DATA, Algorithm
+from ..job import Job
+from ..layers.sinks import write_layer
+from ..parameters import declare
+from ..parameters.columns import ColumnOverrides, no_data_parameter
+
+_COLUMNS = ColumnOverrides("x y z hole top_x top_y top_z bottom_x bottom_y bottom_z")
+
+
+class ImportSamples(Algorithm):
+    """Reads samples that have coordinates from delimited text or a Geo-EAS (GSLIB) file.
+
+    A table with topx, topy, topz, botx, boty and botz gives 3D lines; one with x, y and perhaps z
+    gives points. The separator, the decimal mark and the columns are detected, and the log says
+    what was found. No-data codes become NULL. Rows without coordinates go to the rejected table.
+
+    For collar, survey and assay tables, use Desurvey instead.
+    """
+
+    ID, TITLE, GROUP = "importsamples", "Import samples", DATA
+    TAGS = "csv, gslib, geo-eas, sgems, points, lines, load"
+
+    def declare(self) -> Iterator[Any]:
+        patterns = "Tables (*.csv *.txt *.tsv *.dat *.gslib *.out);;All files (*.*)"
+        yield declare.file("FILE", "File", "Delimited text or Geo-EAS.", patterns)
+        yield declare.crs("The CRS of the coordinates. Leave it empty for a local mine grid.")
+        yield no_data_parameter()
+        tip = "Such as cp1250. Empty: Unicode is recognised, and anything else is Windows-1252."
+        yield from declare.advanced(*_COLUMNS.declare(), declare.text("ENCODING", "Encoding", tip))
+        yield declare.layer_output("OUTPUT", "Samples", compat.ANY_GEOMETRY)
+        yield declare.rejected_output()
+
+    def perform(self, job: Job) -> None:
+        path = Path(job.text("FILE"))
+        located = job.call(
+            "locate_samples",
+            table=read_table(path, job.text("ENCODING"), job.monitor),
+            columns=_COLUMNS.read(job),
+            no_data=job.numbers("NO_DATA"),
+        )
+        write_layer(job, "OUTPUT", located.table, located.traces, job.crs("CRS"), path.stem)
+        write_layer(job, "REJECTED", located.rejected)

@@ -1,0 +1,163 @@
+"""One run of an algorithm: its parameter values, its log and its outputs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import QVariant
+
+from ..core.data.text import parse_numbers
+from ..core.errors import InputError
+from .about import version
+from .feedback import FeedbackMonitor
+from .runner import call_core
+from .staging import Staging
+
+
+class Job:
+    """A context manager: the outputs appear together when it ends well, and otherwise not at all.
+
+    Every value that is read goes into `settings`, which block models store as their provenance.
+    An algorithm overwrites there the values that were left open and have been chosen.
+    """
+
+    def __init__(
+        self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> None:
+        self.algorithm, self.parameters, self.context = algorithm, parameters, context
+        self.monitor = FeedbackMonitor(feedback or QgsProcessingFeedback())
+        self.staging = Staging()
+        self.settings: dict[str, Any] = {}
+        self.results: dict[str, Any] = {}
+
+    def __enter__(self) -> Job:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure is None:
+                self.monitor.advance(1.0)
+                self.staging.publish()
+        finally:
+            self.staging.discard()
+
+    def call(
+        self, function: str, span: tuple[float, float] = (0.1, 0.8), /, **arguments: Any
+    ) -> Any:
+        """Run a public function of the core, which moves the progress bar across `span`."""
+        return call_core(function, arguments, self.monitor.part(*span))
+
+    def given(self, name: str) -> bool:
+        """Whether a parameter has a value of its own, rather than nothing or its default."""
+        value = self.parameters.get(name)
+        if isinstance(value, QVariant):
+            return not value.isNull()
+        return value is not None and not (isinstance(value, (str, list)) and not value)
+
+    def label(self, name: str) -> str:
+        """What the dialog calls a parameter."""
+        return str(self.algorithm.parameterDefinition(name).description().partition(" (")[0])
+
+    def text(self, name: str) -> str:
+        """A text, file or field parameter; empty if it was cleared."""
+        value = self.parameters.get(name)
+        if isinstance(value, (list, tuple)):
+            return str(self._note(name, ",".join(map(str, value))))
+        return str(self._note(name, "" if value == "" else self._get("String", name).strip()))
+
+    def numbers(self, name: str, counts: tuple[int, ...] | None = None) -> tuple[float, ...]:
+        """A text parameter that lists numbers; empty if there are none."""
+        text = self.text(name)
+        return parse_numbers(text, f"'{self.label(name)}'", counts) if text else ()
+
+    def number(self, name: str) -> float | None:
+        """A number, or None if it has neither a value nor a default."""
+        if not self.given(name) and self.algorithm.parameterDefinition(name).defaultValue() is None:
+            return None
+        return float(self._note(name, self._get("Double", name)))
+
+    def integer(self, name: str) -> int | None:
+        """`number`, for whole numbers."""
+        number = self.number(name)
+        return None if number is None else int(self._note(name, round(number)))
+
+    def flag(self, name: str) -> bool:
+        """A check box."""
+        return bool(self._note(name, self._get("Boolean", name)))
+
+    def choice(self, name: str) -> int:
+        """The position of the chosen option."""
+        return int(self._note(name, self._get("Enum", name)))
+
+    def fields(self, name: str) -> list[str]:
+        """The chosen fields of a parameter that takes several."""
+        kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+        return list(self._note(name, self._get(kind, name)))
+
+    def crs(self, name: str) -> Any:
+        """A coordinate reference system, which is invalid if none was chosen."""
+        crs = self._get("Crs", name)
+        self._note(name, crs.authid() or crs.toWkt())
+        return crs
+
+    def source(self, name: str) -> Any:
+        """A feature source, or None."""
+        source = self._layer("Source", name)
+        if source is not None:
+            layer = self.vector_layer(name)
+            self._note(name, _public_source(layer) if layer else source.sourceName())
+        return source
+
+    def vector_layer(self, name: str) -> Any:
+        """The layer behind a feature source, or None if only a part of it was chosen."""
+        value = self.parameters.get(name)
+        return None if hasattr(value, "selectedFeaturesOnly") else self._get("VectorLayer", name)
+
+    def raster(self, name: str) -> Any:
+        """A raster layer, or None."""
+        layer = self._layer("RasterLayer", name)
+        if layer is not None:
+            self._note(name, _public_source(layer))
+        return layer
+
+    def destination(self, name: str) -> str:
+        """Where an output goes, or empty if it is not wanted. The answer never changes."""
+        if name not in self.results and self.given(name):
+            kind = self.algorithm.parameterDefinition(name).type()
+            place = self._get("FileOutput" if kind == "fileDestination" else "OutputLayer", name)
+            if place and place in self.results.values():
+                raise InputError(f"Two outputs would be written to {place}. Give each its own.")
+            if place:
+                self.results[name] = place
+        return str(self.results.get(name, ""))
+
+    def staged(self, name: str) -> Path | None:
+        """Where to write a file output for now, or None if it is not wanted."""
+        destination = self.destination(name)
+        return self.staging.stand_in(Path(destination)) if destination else None
+
+    def provenance(self) -> dict[str, Any]:
+        """What made the outputs, in a form that `json` can write."""
+        return {"version": version(), "algorithm": self.algorithm.id(), "parameters": self.settings}
+
+    def _get(self, kind: str, name: str) -> Any:
+        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+
+    def _layer(self, kind: str, name: str) -> Any:
+        layer = self._get(kind, name) if self.given(name) else None
+        if layer is None and self.given(name):
+            raise InputError(f"'{self.label(name)}' could not be opened: {self.parameters[name]}")
+        return layer
+
+    def _note(self, name: str, value: Any) -> Any:
+        self.settings[name] = value
+        return value
+
+
+def _public_source(layer: Any) -> str:
+    """A database's address may hold a password, so only files are recorded by their source."""
+    return str(
+        layer.source() if Path(layer.source().split("|")[0][:250]).exists() else layer.name()
+    )

@@ -1,0 +1,144 @@
+"""Writing block models, a window at a time."""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsProcessingLayerPostProcessorInterface
+
+from ...core.data.categories import NO_CATEGORY, Category
+from ...core.data.grid import Grid
+from ...core.errors import InputError
+from ...core.execution.capacity import require_disk
+from ..job import Job
+from . import geotiff
+
+NO_VALUE = float(np.finfo(np.float32).min)
+_VALUES_FOR_THE_SCALE = 200_000
+_OPTIONS = [
+    "COMPRESS=DEFLATE",
+    "ZLEVEL=1",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+    "PHOTOMETRIC=MINISBLACK",
+]
+
+
+def reserve_models(job: Job, names: Iterable[str], grid: Grid) -> None:
+    """Find out before the work is done whether these outputs can be written."""
+    paths = [path for path in map(job.staged, names) if path]
+    for path in paths:
+        if path.suffix.lower() not in (".tif", ".tiff"):
+            raise InputError(f"Block models are GeoTIFF files, so {path.name} must end in .tif.")
+        what, cure = f"A grid of {grid.cells:,} cells", "Use larger cells or another disk."
+        require_disk(4 * grid.cells * len(paths), path.parent.parent, what, cure)
+
+
+def write_model(
+    job: Job,
+    name: str,
+    title: str,
+    grid: Grid,
+    crs: Any,
+    values: np.ndarray | None,
+    categories: Sequence[Category] = (),
+) -> None:
+    """Write a styled model to an output if it is wanted.
+
+    `values` are floats with NaN, the codes of `categories`, or a mask, which is written as 1.
+    """
+    reserve_models(job, [name], grid)
+    path = job.staged(name)
+    if path is None or values is None:
+        return
+    values = values.reshape(grid.shape)
+    with geotiff.gdal_errors(f"Writing {job.results[name]}"):
+        _write(path, title, grid, crs, values, categories, job)
+    style = getattr(job.algorithm.provider(), "style", None)
+    if style:
+        style(path)
+    if job.context.willLoadLayerOnCompletion(job.results[name]):
+        details = job.context.layerToLoadOnCompletionDetails(job.results[name])
+        details.name = title
+        details.setPostProcessor(_LoadStyle())
+
+
+def _write(
+    path: Path,
+    title: str,
+    grid: Grid,
+    crs: Any,
+    values: np.ndarray,
+    categories: Sequence[Category],
+    job: Job,
+) -> None:
+    nz, ny, nx = grid.shape
+    kind, predictor = (gdal.GDT_Int32, 2) if categories else (gdal.GDT_Float32, 3)
+    empty = NO_CATEGORY if categories else NO_VALUE
+    options = [*_OPTIONS, f"PREDICTOR={predictor}"]
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), nx, ny, nz, kind, options)
+    try:
+        dataset.SetGeoTransform(geotiff.geotransform(grid))
+        if crs.isValid():
+            dataset.SetProjection(crs.toWkt())
+        for level, elevation in enumerate(grid.elevations):
+            band = dataset.GetRasterBand(level + 1)
+            band.SetDescription(f"{elevation:.10g}" if grid.is_3d else title)
+            band.SetNoDataValue(empty)
+        filled, sample = np.zeros(nz), []
+        for level in range(nz):
+            band = dataset.GetRasterBand(level + 1)
+            for rows in reversed(geotiff.row_windows(grid)):
+                job.monitor.check()
+                window = values[level, rows][::-1]
+                known = window if window.dtype == bool else ~np.isnan(window) & (window != empty)
+                stored = np.where(known, window, empty).astype(
+                    np.int32 if categories else np.float32
+                )
+                band.WriteArray(stored, 0, ny - rows.stop)
+                filled[level] += known.sum()
+                sample.append(stored[known][:: 1 + grid.cells // _VALUES_FOR_THE_SCALE].copy())
+            band.FlushCache()
+        metadata = {
+            geotiff.FORMAT: geotiff.FORMAT_VERSION,
+            geotiff.VARIABLE: title,
+            geotiff.DISPLAY: json.dumps(_display(filled, np.concatenate(sample))),
+            geotiff.PROVENANCE: json.dumps(job.provenance()),
+        }
+        if grid.is_3d:
+            metadata |= {geotiff.Z_ORIGIN: grid.origin[2], geotiff.Z_SIZE: grid.size[2]}
+        if categories:
+            metadata[geotiff.CATEGORIES] = json.dumps([asdict(category) for category in categories])
+        dataset.SetMetadata({key: str(value) for key, value in metadata.items()})
+    finally:
+        band = dataset = None  # closes the file
+
+
+def _display(filled: np.ndarray, sample: np.ndarray) -> dict[str, float]:
+    """The middle one of the fullest levels, and a colour scale that outliers do not stretch."""
+    fullest = np.flatnonzero(filled >= 0.98 * filled.max())
+    low, high = np.quantile(sample, (0.01, 0.99)) if len(sample) else (0.0, 1.0)
+    if low == high:
+        low, high = sample.min(), sample.max()
+    return {"band": int(fullest[len(fullest) // 2]) + 1, "low": float(low), "high": float(high)}
+
+
+class _LoadStyle(QgsProcessingLayerPostProcessorInterface):
+    """Processing opens its results without the style that lies beside them."""
+
+    _alive: ClassVar[deque[_LoadStyle]] = deque(maxlen=10_000)  # QGIS holds only the C++ half
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._alive.append(self)
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()

@@ -1,0 +1,1 @@
+"""Parameters that several algorithms share: how each is declared and how it is read."""

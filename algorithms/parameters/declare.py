@@ -1,0 +1,121 @@
+"""Declaring parameters. `tip` is the tooltip; an input is optional unless `required`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from qgis import core
+
+from .. import compat
+
+
+def advanced(*definitions: Any) -> Iterator[Any]:
+    """Put parameters under the dialog's Advanced heading."""
+    for definition in definitions:
+        definition.setFlags(definition.flags() | compat.ADVANCED)
+        yield definition
+
+
+def source(name: str, label: str, tip: str, kinds: Iterable[Any], required: bool = False) -> Any:
+    """A vector layer or table."""
+    return _tipped(
+        core.QgsProcessingParameterFeatureSource(name, label, list(kinds), None, not required), tip
+    )
+
+
+def raster(name: str, label: str, tip: str) -> Any:
+    """A raster layer or block model."""
+    return _tipped(core.QgsProcessingParameterRasterLayer(name, label, optional=True), tip)
+
+
+def field(
+    name: str, label: str, tip: str, of: str = "INPUT", required: bool = False, many: bool = False
+) -> Any:
+    """A field of any type, since numbers are often stored as text."""
+    definition = core.QgsProcessingParameterField(
+        name, label, parentLayerParameterName=of, allowMultiple=many, optional=not required
+    )
+    return _tipped(definition, tip)
+
+
+def file(name: str, label: str, tip: str, patterns: str) -> Any:
+    """A file to read, which is required."""
+    return _tipped(core.QgsProcessingParameterFile(name, label, fileFilter=patterns), tip)
+
+
+def text(name: str, label: str, tip: str, default: str | None = None) -> Any:
+    """A line of text."""
+    return _tipped(core.QgsProcessingParameterString(name, label, default, optional=True), tip)
+
+
+def number(
+    name: str, label: str, tip: str, default: float | None = None, least: float | None = None
+) -> Any:
+    """A decimal number."""
+    return _number(name, label, tip, compat.DOUBLE, default, least)
+
+
+def integer(name: str, label: str, tip: str, default: int | None = None, least: int = 0) -> Any:
+    """A whole number."""
+    return _number(name, label, tip, compat.INTEGER, default, least)
+
+
+def flag(name: str, label: str, tip: str, default: bool = False) -> Any:
+    """A check box."""
+    return _tipped(core.QgsProcessingParameterBoolean(name, label, default), tip)
+
+
+def choice(name: str, label: str, tip: str, options: Iterable[str], default: int = 0) -> Any:
+    """One of several options. Models store its position, so new options go at the end."""
+    definition = core.QgsProcessingParameterEnum(name, label, list(options), defaultValue=default)
+    return _tipped(definition, tip)
+
+
+def crs(tip: str) -> Any:
+    """The parameter CRS."""
+    return _tipped(core.QgsProcessingParameterCrs("CRS", "CRS", optional=True), tip)
+
+
+def model_output(name: str, label: str, made: str = "always") -> Any:
+    """A block model, `made` "always", "by default" or "on request"."""
+    return _output(core.QgsProcessingParameterRasterDestination(name, label), made)
+
+
+def layer_output(name: str, label: str, kind: Any, made: str = "always") -> Any:
+    """A vector layer or table, `made` as for `model_output`."""
+    return _output(core.QgsProcessingParameterFeatureSink(name, label, kind), made)
+
+
+def rejected_output() -> Any:
+    """REJECTED, which is made even if it is not asked for, so that no row is lost."""
+    definition = layer_output("REJECTED", "Rejected rows", compat.TABLES, "by default")
+    definition.setMetadata({"always": True})
+    return definition
+
+
+def report_output() -> Any:
+    """REPORT."""
+    definition = core.QgsProcessingParameterFileDestination("REPORT", "Report", "HTML (*.html)")
+    return _output(definition, "by default")
+
+
+def _number(name: str, label: str, tip: str, kind: Any, default: Any, least: Any) -> Any:
+    definition = core.QgsProcessingParameterNumber(name, label, kind, default, default is None)
+    if least is not None:
+        definition.setMinimum(least)
+    return _tipped(definition, tip)
+
+
+def _output(definition: Any, made: str) -> Any:
+    if made == "always":
+        definition.setMetadata({"always": True})
+    else:
+        definition.setFlags(definition.flags() | compat.OPTIONAL)
+        definition.setCreateByDefault(made == "by default")
+    return definition
+
+
+def _tipped(definition: Any, tip: str) -> Any:
+    definition.setHelp(tip)
+    return definition

@@ -1,0 +1,78 @@
+"""The parameters that say which cells to model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.data.grid import Grid
+from ...core.data.grid_fitting import drilled_reach, grid_around
+from ...core.data.text import spell
+from ...core.data.traces import Traces
+from ...core.errors import InputError
+from ..job import Job
+from ..layers.block_model import BlockModel, open_model
+from ..layers.crs import require_projected
+from . import declare
+
+
+def grid_parameters() -> Iterator[Any]:
+    """GRID and CELL_SIZE."""
+    yield declare.raster(
+        "GRID",
+        "Grid (empty: built around the samples)",
+        "A block model, or any one-band raster as a 2D grid. Its no-data cells are skipped.",
+    )
+    yield declare.text(
+        "CELL_SIZE",
+        "Cell size (dx,dy,dz; without a grid)",
+        "In map units. Two numbers make a 2D grid. Empty: about half the spacing of the holes.",
+    )
+
+
+@dataclass(frozen=True)
+class GridChoice:
+    """The model that the user gave as the grid, if any, and the CRS that everything is put in."""
+
+    model: BlockModel | None
+    crs: Any
+
+    @classmethod
+    def read(cls, job: Job, fallback: BlockModel | None = None) -> GridChoice:
+        """`fallback` serves as the grid if neither GRID nor CELL_SIZE is given."""
+        model = open_model(job, "GRID") or (None if job.text("CELL_SIZE") else fallback)
+        if model and job.text("CELL_SIZE"):
+            job.monitor.warn("The cell size is ignored, because a grid is given.")
+        if model and model.crs.isValid():
+            return cls(model, require_projected(model.crs, model.name))
+        source = job.source("INPUT")
+        return cls(model, require_projected(source.sourceCrs(), source.sourceName()))
+
+    def resolve(self, job: Job, traces: Traces) -> Grid:
+        """The given grid, or one around the data."""
+        if self.model:
+            job.monitor.info(f"Grid: {self.model.grid}")
+            return self.model.grid
+        size = job.numbers("CELL_SIZE", (1, 2, 3)) or None
+        grid = grid_around(traces, size)
+        job.settings["CELL_SIZE"] = spell(*grid.size)
+        job.monitor.info(f"Grid (built around the samples): {grid}")
+        return grid
+
+    def mask(self, job: Job, grid: Grid, traces: Traces) -> np.ndarray:
+        """The cells of the given grid that hold data, or those of ours that are near samples."""
+        if self.model is None:
+            reach = drilled_reach(traces, grid)
+            near = job.call("near_data", (0.02, 0.05), grid=grid, traces=traces, distance=reach)
+            job.monitor.info(
+                f"Modelling the {near.sum():,} of its {grid.cells:,} cells that lie within {reach} "
+                "of a sample. To model others, make a grid with Create grid."
+            )
+            return np.asarray(near)
+        active = self.model.active(job.monitor)
+        if not active.any():
+            raise InputError("Every cell of the grid is no-data, and no-data cells are skipped.")
+        return active

@@ -1,0 +1,59 @@
+"""The parameters of the neighbour search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.estimation.search import Search
+from ..job import Job
+from . import declare
+
+
+def search_parameter() -> Any:
+    """SEARCH."""
+    return declare.text(
+        "SEARCH",
+        "Search ellipsoid (empty: from the variogram)",
+        "major,semi,minor; azimuth,dip,rake, such as 200,100,20; 30. Radii in map units; "
+        "degrees, with azimuth clockwise from north and dip negative down.",
+    )
+
+
+def search_options() -> Iterator[Any]:
+    """The limits on numbers of samples, and the widening passes."""
+    tip = "Cells with fewer are left empty. Not set: 4 with an automatic ellipsoid, otherwise 1."
+    yield declare.integer("MIN_SAMPLES", "Minimum samples", tip)
+    tip = "The nearest are used. 0 is no limit, which is global kriging if the ellipsoid is empty."
+    yield declare.integer("MAX_SAMPLES", "Maximum samples", tip, Search.max_samples)
+    tip = "Octants follow the axes of the ellipsoid; in 2D there are four. 0 is no limit."
+    yield declare.integer("MAX_PER_OCTANT", "Maximum samples per octant", tip, 0)
+    tip = (
+        "0 is no limit. Not set: a quarter of the maximum with an automatic ellipsoid, otherwise 0."
+    )
+    yield declare.integer("MAX_PER_HOLE", "Maximum samples per hole", tip)
+    tip = "Such as 2,4: a cell with too few samples tries the ellipsoid 2, then 4 times as large."
+    yield declare.text("WIDENING", "Widening passes", tip)
+
+
+def read_search(job: Job) -> Search:
+    """The search, with whatever the user left open still open."""
+    text = job.text("SEARCH")
+    return Search(
+        Ellipsoid.parse(text) if text else None,
+        job.integer("MIN_SAMPLES"),
+        job.integer("MAX_SAMPLES") or 0,
+        job.integer("MAX_PER_OCTANT") or 0,
+        job.integer("MAX_PER_HOLE"),
+        job.numbers("WIDENING"),
+    )
+
+
+def search_settings(search: Search) -> dict[str, Any]:
+    """The parameter values that give a completed search again."""
+    return {
+        "SEARCH": str(search.ellipsoid),
+        "MIN_SAMPLES": search.min_samples,
+        "MAX_PER_HOLE": search.max_per_hole,
+    }

@@ -1,0 +1,63 @@
+"""The ``jazida`` Processing provider."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .about import ICON, version
+from .data.composite import Composite
+from .data.demo_data import DemoData
+from .data.desurvey import Desurvey
+from .data.import_samples import ImportSamples
+from .estimation.block_kriging import BlockKriging
+from .grids.create_grid import CreateGrid
+from .runner import WORKERS
+from .settings import register_settings, unregister_settings
+
+ALGORITHMS = (DemoData, ImportSamples, Desurvey, Composite, CreateGrid, BlockKriging)
+
+
+class JazidaProvider(QgsProcessingProvider):
+    """`style` is called with the path of each block model written, to save a style beside it."""
+
+    def __init__(self, style: Callable[[Path], None] | None = None) -> None:
+        super().__init__()
+        self.style = style
+
+    def id(self) -> str:
+        return "jazida"
+
+    def name(self) -> str:
+        return "Jazida"
+
+    def longName(self) -> str:
+        return "Jazida: mineral resource geostatistics"
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def load(self) -> bool:
+        register_settings(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        WORKERS.stop()
+        unregister_settings()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,29 @@
+"""Running a core function where the provider's settings say."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..core.errors import MissingPackageError
+from ..core.execution.calls import call_here
+from ..core.execution.interpreter import find_interpreter
+from ..core.execution.monitor import Monitor
+from ..core.execution.worker import WorkerPool
+from .settings import IN_PROCESS, INTERPRETER, package_folder, setting
+
+WORKERS = WorkerPool()
+
+
+def call_core(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
+    """``jazida.core.<name>(**arguments)``, in the worker unless the user chose otherwise."""
+    try:
+        if setting(IN_PROCESS):
+            return call_here(name, arguments, monitor)
+        chosen = setting(INTERPRETER)
+        packages = (str(package_folder()),) if package_folder().is_dir() and not chosen else ()
+        return WORKERS.call(name, arguments, monitor, find_interpreter(chosen), packages)
+    except MissingPackageError as error:
+        cure = "Install it for QGIS's Python."
+        if "'numba'" in str(error):
+            cure = "Choose Plugins > Jazida > Install numba, or install it for QGIS's Python."
+        raise MissingPackageError(f"{error} {cure}") from error

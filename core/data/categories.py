@@ -1,0 +1,44 @@
+"""The names and colours that go with the integer codes of a categorical model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .labels import match_labels
+
+NO_CATEGORY = -(2**31)
+
+# Paul Tol's muted scheme, which colour-blind readers can tell apart.
+_PALETTE = "#cc6677 #332288 #ddcc77 #117733 #88ccee #882255 #44aa99 #999933 #aa4499".split()
+
+
+@dataclass(frozen=True)
+class Category:
+    """A rock type or domain; `colour` is ``#rrggbb``."""
+
+    code: int
+    name: str
+    colour: str
+
+
+def numbered_categories(codes: Iterable[int]) -> tuple[Category, ...]:
+    """Categories for codes that have no names."""
+    return tuple(
+        Category(int(code), str(int(code)), _PALETTE[place % len(_PALETTE)])
+        for place, code in enumerate(codes)
+    )
+
+
+def category_codes(names: Sequence[str], categories: Sequence[Category]) -> np.ndarray:
+    """The code that each label stands for, by name or else by number, or `NO_CATEGORY`.
+
+    >>> category_codes(["ore", "7", "air"], [Category(7, "Ore", "#cc6677")]).tolist()[:2]
+    [7, 7]
+    """
+    by_name = match_labels(names, [category.name for category in categories])
+    by_code = match_labels(names, [str(category.code) for category in categories])
+    codes = np.array([*(category.code for category in categories), NO_CATEGORY], dtype=np.int32)
+    return codes[np.where(by_name >= 0, by_name, by_code)]

@@ -1,0 +1,162 @@
+"""Measured values and where they were taken."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from .supports import COINCIDENT, Supports
+from .text import significant
+from .traces import Traces
+
+_COMMON_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Values on points and lines. Build them with `points`, `lines` or `along`.
+
+    `step` is the length at which lines are discretised, and so the support that the variogram
+    describes. `holes` holds an integer for each hole, and `domains` a category code.
+
+    >>> samples = Samples.lines([[0, 0, 0]], [[0, 0, -5]], [1.86], step=1.0)
+    >>> samples.supports.sizes.tolist()
+    [5]
+    """
+
+    traces: Traces
+    values: np.ndarray
+    step: float
+    holes: np.ndarray | None = None
+    domains: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("values", "holes", "domains"):
+            column = getattr(self, name)
+            if column is not None and column.shape != (len(self.traces),):
+                raise InputError(f"There are {len(self.traces)} samples but {column.size} {name}.")
+        if not np.isfinite(self.values).all():
+            raise InputError("Some sample values are missing or infinite. Remove those samples.")
+        if not 0 < self.step < math.inf:
+            raise InputError(f"The line step must be above 0, not {self.step}.")
+
+    @classmethod
+    def along(
+        cls,
+        traces: Traces,
+        values: ArrayLike,
+        step: float | None = None,
+        *,
+        holes: ArrayLike | None = None,
+        domains: ArrayLike | None = None,
+    ) -> Samples:
+        """Samples on any traces. The step defaults to the shortest common length."""
+        return cls(
+            traces,
+            np.array(values, dtype=np.float64),
+            shortest_common_length(traces.lengths) if step is None else float(step),
+            None if holes is None else np.unique(holes, return_inverse=True)[1].astype(np.int32),
+            None if domains is None else np.array(domains, dtype=np.int32),
+        )
+
+    @classmethod
+    def points(
+        cls,
+        points: ArrayLike,
+        values: ArrayLike,
+        *,
+        holes: ArrayLike | None = None,
+        domains: ArrayLike | None = None,
+    ) -> Samples:
+        """Samples at rows of x, y, z, or of x, y for 2D data."""
+        return cls.along(Traces.points(points), values, holes=holes, domains=domains)
+
+    @classmethod
+    def lines(
+        cls,
+        tops: ArrayLike,
+        bottoms: ArrayLike,
+        values: ArrayLike,
+        step: float | None = None,
+        *,
+        holes: ArrayLike | None = None,
+        domains: ArrayLike | None = None,
+    ) -> Samples:
+        """Samples along straight lines. A line whose top is its bottom is a point."""
+        return cls.along(Traces.lines(tops, bottoms), values, step, holes=holes, domains=domains)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def supports(self) -> Supports:
+        """The nodes over which each value is an average."""
+        return self.traces.discretise(self.step)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each sample's length; a point counts as one step."""
+        return np.where(self.traces.lengths > 0, self.traces.lengths, self.step)
+
+    def take(self, rows: np.ndarray) -> Samples:
+        """The samples that an index array or a mask selects."""
+        holes, domains = (None if c is None else c[rows] for c in (self.holes, self.domains))
+        return Samples(self.traces.take(rows), self.values[rows], self.step, holes, domains)
+
+    def merged(self, flatten: bool = False) -> Samples:
+        """Samples of one domain with the same nodes become one, with their length-weighted mean.
+
+        With `flatten`, z is dropped first. The result is sorted by place, so that nothing
+        computed from it depends on the order of the rows.
+        """
+        source = replace(self, traces=self.traces.flattened()) if flatten else self
+        keys = source._place_keys()
+        order = np.lexsort(keys)
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[:, order]).any(axis=0)])
+        values, weights = self.values[order], self.weights[order]
+        first = np.repeat(values[starts], np.diff(np.r_[starts, len(self)]))
+        shift = np.add.reduceat(weights * (values - first), starts)
+        means = values[starts] + shift / np.add.reduceat(weights, starts)
+        return replace(source.take(order[starts]), values=means)
+
+    def _place_keys(self) -> np.ndarray:
+        supports = self.supports
+        keys = [np.round(supports.centres.T / COINCIDENT)]
+        if len(supports.nodes) > len(self):
+            span = supports.nodes[supports.offsets[1:] - 1] - supports.nodes[supports.offsets[:-1]]
+            span = np.round(span / COINCIDENT)
+            leading = span[np.arange(len(self)), np.abs(span).argmax(axis=1)]
+            keys += [span.T * np.sign(leading), supports.sizes]
+        if self.domains is not None:
+            keys.append(self.domains)
+        return np.vstack(keys)
+
+
+def shortest_common_length(lengths: np.ndarray) -> float:
+    """The shortest length that a tenth of the lines share, or else their first decile.
+
+    >>> shortest_common_length(np.array([0.2] + [0.5] * 5 + [3.0] * 20))
+    0.5
+    """
+    lengths = lengths[lengths > COINCIDENT]
+    if not len(lengths):
+        return 1.0
+    distinct, counts = _tally(lengths)
+    common = distinct[counts >= _COMMON_SHARE * len(lengths)]
+    return significant(common[0] if len(common) else np.quantile(lengths, _COMMON_SHARE))
+
+
+def commonest_length(lengths: np.ndarray) -> float:
+    """The length that most lines have, to three digits."""
+    distinct, counts = _tally(lengths)
+    return significant(distinct[counts.argmax()])
+
+
+def _tally(lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    unit = 10.0 ** (np.floor(np.log10(lengths)) - 2)
+    return np.unique(np.round(np.round(lengths / unit) * unit, 9), return_counts=True)

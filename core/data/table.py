@@ -1,0 +1,82 @@
+"""Attribute tables, as named columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import InputError
+from .text import examples
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length: float with NaN for blanks, integer, or objects with None.
+
+    `decimal` is the decimal mark of the file that the table came from, if that is known.
+
+    >>> table = Table({"Hole": np.array(["A", "B"], dtype=object), "Cu": np.array([0.5, 0.7])})
+    >>> table.take(np.array([1]))["cu"].tolist()
+    [0.7]
+    """
+
+    columns: dict[str, np.ndarray]
+    name: str = "the table"
+    decimal: str = ""
+
+    def __post_init__(self) -> None:
+        columns = {name: _as_column(cells) for name, cells in self.columns.items()}
+        if len({len(column) for column in columns.values()}) > 1:
+            raise InputError(f"The columns of {self.name} differ in length.")
+        object.__setattr__(self, "columns", columns)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[self.spelling(name)]
+
+    def spelling(self, name: str) -> str:
+        """The table's own spelling of a column name, in whatever letter case it is given."""
+        alike = [own for own in self.columns if own.casefold() == name.strip().casefold()]
+        if name not in self.columns and not alike:
+            raise InputError(f"There is no column '{name}' in {self.name}. {self.listing}")
+        return name if name in self.columns else alike[0]
+
+    @property
+    def listing(self) -> str:
+        """A sentence that lists the columns."""
+        return f"Its columns are: {examples(self.columns, most=30)}."
+
+    def take(self, rows: np.ndarray) -> Table:
+        """The rows that an index array or a mask selects."""
+        return replace(self, columns={name: cells[rows] for name, cells in self.columns.items()})
+
+    def with_column(self, name: str, cells: np.ndarray) -> Table:
+        """One more column; its name gets a number if it is taken."""
+        names = unique_names([*self.columns, name])
+        return replace(self, columns=dict(zip(names, [*self.columns.values(), cells])))
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """Number the names that repeat, in any letter case, and name the blank ones.
+
+    >>> unique_names(["Cu", "", "CU"])
+    ['Cu', 'field_2', 'CU_2']
+    """
+    result: dict[str, str] = {}
+    for position, name in enumerate(names, 1):
+        stem = candidate = name or f"field_{position}"
+        copies = 1
+        while candidate.casefold() in result:
+            copies += 1
+            candidate = f"{stem}_{copies}"
+        result[candidate.casefold()] = candidate
+    return list(result.values())
+
+
+def _as_column(cells: object) -> np.ndarray:
+    column = np.asarray(cells)
+    return column if column.dtype.kind in "fi" else np.asarray(cells, dtype=object)

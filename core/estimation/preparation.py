@@ -1,0 +1,90 @@
+"""Checking samples against their targets, and getting them ready for kriging."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..data.text import counted
+from ..errors import InputError
+from ..execution.monitor import Monitor
+
+if TYPE_CHECKING:
+    from .targets import Targets
+
+
+def grid_for(samples: Samples, grid: Grid) -> Grid:
+    """The grid as it applies to these samples: one level is 2D if they have no z, or only 0."""
+    if grid.shape[0] == 1:
+        return grid if samples.traces.vertices[:, 2].any() else grid.flattened()
+    if not samples.traces.has_z:
+        raise InputError(
+            f"The grid is 3D, with {grid.shape[0]} levels, but the samples are 2D. "
+            "Choose the field that holds their z, or use a 2D grid."
+        )
+    return grid
+
+
+def prepare_samples(
+    samples: Samples, has_z: bool, top_cut: float | None, monitor: Monitor
+) -> Samples:
+    """Cap the values, drop z if the targets have none, and merge coincident samples."""
+    if not len(samples):
+        raise InputError("There are no samples.")
+    if top_cut is not None:
+        capped = np.minimum(samples.values, top_cut)
+        before, after = (np.average(v, weights=samples.weights) for v in (samples.values, capped))
+        lowered = counted((capped < samples.values).sum(), "sample")
+        monitor.info(
+            f"The top cut of {top_cut:g} lowers {lowered}, "
+            f"and the mean from {before:.5g} to {after:.5g}."
+        )
+        samples = replace(samples, values=capped)
+    flatten = samples.traces.has_z and not has_z
+    if flatten and np.ptp(samples.traces.vertices[:, 2]) > 0:
+        monitor.warn("The targets are 2D, so the z of the samples is ignored.")
+    merged = samples.merged(flatten)
+    if len(merged) < len(samples):
+        monitor.warn(
+            f"Merged {counted(len(samples) - len(merged), 'coincident sample')} into others at "
+            f"the same place, by their mean; {len(merged):,} remain."
+        )
+    return merged
+
+
+def check_overlap(samples: Samples, targets: Targets, reach: float) -> None:
+    """Refuse samples that lie apart from the targets by more than `reach` and their own extent."""
+    vertices, corners = samples.traces.vertices, targets.corners
+    apart = np.maximum(vertices.min(0) - corners.max(0), corners.min(0) - vertices.max(0))
+    gap = math.hypot(*np.maximum(apart, 0.0))
+    if gap > max(reach, math.hypot(*np.ptp(vertices, axis=0))):
+        raise InputError(
+            f"The data lie outside the grid, {gap:,.6g} away. {extents(samples, targets)} "
+            "Check that both have the same CRS and units, or leave the grid empty to build one."
+        )
+
+
+def report_outsiders(samples: Samples, grid: Grid, monitor: Monitor) -> None:
+    """Count the samples that lie outside the grid."""
+    outside = int((~grid.contains(samples.supports.centres)).sum())
+    if outside:
+        tell = monitor.warn if outside == len(samples) else monitor.info
+        tell(
+            f"{outside:,} of {counted(len(samples), 'sample')} lie outside the grid; "
+            "they are used where the search reaches them."
+        )
+
+
+def extents(samples: Samples, targets: Targets) -> str:
+    """A sentence that compares where the samples and the targets are."""
+
+    def span(points: np.ndarray) -> str:
+        axes = zip("xyz" if targets.has_z else "xy", points.min(axis=0), points.max(axis=0))
+        return ", ".join(f"{axis} {low:.8g} to {high:.8g}" for axis, low, high in axes)
+
+    return f"The samples span {span(samples.traces.vertices)}; the grid, {span(targets.corners)}."

@@ -1,0 +1,29 @@
+"""Calling a public function of the core by its name."""
+
+from __future__ import annotations
+
+import inspect
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError, MissingPackageError
+from .codec import CORE
+from .monitor import Monitor
+
+
+def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
+    """Run ``jazida.core.<name>(**arguments)`` in this process."""
+    core = import_module(CORE)
+    if name not in core.__all__:
+        raise TypeError(f"{name} is not a public function of the core.")
+    try:
+        function = getattr(core, name)
+        if "monitor" in inspect.signature(function).parameters:
+            arguments = {**arguments, "monitor": monitor}
+        return function(**arguments)
+    except ImportError as error:
+        package = (error.name or "").partition(".")[0].replace("llvmlite", "numba")
+        needs = f"the Python package '{package}'" if package else "a Python package"
+        raise MissingPackageError(f"This needs {needs}, which did not load: {error}.") from error
+    except MemoryError as error:
+        raise InputError("The computer ran out of memory. Use fewer cells or samples.") from error

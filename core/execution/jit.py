@@ -1,0 +1,89 @@
+"""How kernels are compiled and where they are cached. Importing this module imports numba.
+
+Kernels allocate nothing: callers hand them their scratch arrays. That lets numba drop its
+reference counting, whose atomic updates on shared arrays would make threads wait on each other.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from .monitor import Monitor
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No fastmath: a result must not depend on where in a tile or a vector it was computed.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+signed = cast("Callable[[Any], int]", np.int64)
+"""A plain int64. Passing a literal or another integer type would compile the callee again."""
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk."""
+    folder = _cache_folder()
+    shared_setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = shared_setting
+
+
+def subkernel(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into the inner loops that call it."""
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def announce_compilation(function: Any, monitor: Monitor) -> None:
+    """Explain the wait if the kernel `function` has yet to be compiled on this machine."""
+    folder = _cache_folder()
+    if not function.signatures and not (folder and any(folder.rglob(f"*{function.__name__}*"))):
+        monitor.info("Compiling for this processor. It takes some seconds, and is done only once.")
+
+
+@cache
+def _cache_folder() -> Path | None:
+    name = _fingerprint()
+    for root in _cache_roots():
+        try:
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+        except OSError:
+            continue
+        return root / name
+    return None
+
+
+def _cache_roots() -> list[Path]:
+    home = Path(os.path.expanduser("~"))
+    usual = home / ("Library/Caches" if sys.platform == "darwin" else ".cache")
+    user = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or usual
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    return [Path(root) / "jazida" for root in (chosen, user) if root]
+
+
+def _fingerprint() -> str:
+    """Numba notices changes to a kernel's own file only, so the folder is named after them all."""
+    digest = hashlib.sha256(f"{__name__} {numba.__version__}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"jit import" in source or b"import numba" in source or b"from numba" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,62 @@
+"""Progress, messages and cancelling for a running method."""
+
+from __future__ import annotations
+
+import logging
+
+from ..errors import CancelledError
+
+_log = logging.getLogger("jazida")
+
+
+class Monitor:
+    """Hears from a running method. This one writes to the ``jazida`` logger; subclass it."""
+
+    def info(self, message: str) -> None:
+        """Something that the method chose or counted."""
+        _log.info(message)
+
+    def warn(self, message: str) -> None:
+        """Something that the user should check."""
+        _log.warning(message)
+
+    def show_progress(self, fraction: float) -> None:
+        """The share of the work that is done, from 0 to 1."""
+
+    def cancelled(self) -> bool:
+        """Whether the user wants the method to stop."""
+        return False
+
+    def check(self) -> None:
+        """Raise `CancelledError` if the run was cancelled."""
+        if self.cancelled():
+            raise CancelledError
+
+    def advance(self, fraction: float) -> None:
+        """Show progress, and stop if the run was cancelled."""
+        self.check()
+        self.show_progress(fraction)
+
+    def part(self, start: float, stop: float, prefix: str = "") -> Monitor:
+        """A monitor for the step that takes this one from `start` to `stop`."""
+        return _Part(self, start, stop, prefix)
+
+
+class _Part(Monitor):
+    def __init__(self, whole: Monitor, start: float, stop: float, prefix: str) -> None:
+        self._whole, self._start, self._span, self._prefix = whole, start, stop - start, prefix
+
+    def info(self, message: str) -> None:
+        self._whole.info(self._prefix + message)
+
+    def warn(self, message: str) -> None:
+        self._whole.warn(self._prefix + message)
+
+    def show_progress(self, fraction: float) -> None:
+        self._whole.show_progress(self._start + self._span * fraction)
+
+    def cancelled(self) -> bool:
+        return self._whole.cancelled()
+
+
+LOGGING = Monitor()

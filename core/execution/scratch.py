@@ -1,0 +1,15 @@
+"""Scratch arrays for kernels that read and write eight values at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+_LINE = 8
+
+
+def aligned(rows: int, columns: int) -> np.ndarray:
+    """A zeroed float64 array whose rows start on cache lines and end with at least 8 to spare."""
+    width = (columns // _LINE + 2) * _LINE
+    memory = np.zeros(rows * width + _LINE)
+    start = -(memory.ctypes.data // memory.itemsize) % _LINE
+    return memory[start : start + rows * width].reshape(rows, width)

@@ -1,0 +1,43 @@
+"""Our own thread pool, for kernels that release the interpreter lock."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from .monitor import Monitor
+
+Tile = TypeVar("Tile")
+Result = TypeVar("Result")
+
+_QUEUED_PER_THREAD = 4
+
+
+def available_threads() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_tiles(
+    work: Callable[[Tile], Result],
+    tiles: Sequence[Tile],
+    monitor: Monitor,
+    threads: int | None = None,
+) -> Iterator[Result]:
+    """Yield ``work(tile)`` for each tile in order, holding only a few results at a time."""
+    threads = threads or available_threads()
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="jazida")
+    pending: deque[Future[Result]] = deque()
+    try:
+        for done in range(len(tiles)):
+            for tile in tiles[done + len(pending) : done + _QUEUED_PER_THREAD * threads]:
+                pending.append(pool.submit(work, tile))
+            yield pending.popleft().result()
+            monitor.advance((done + 1) / len(tiles))
+    finally:
+        pool.shutdown(cancel_futures=True)

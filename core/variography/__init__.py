@@ -1,0 +1,1 @@
+"""Variogram models, average covariances, experimental variograms and fitting."""

@@ -1,0 +1,41 @@
+"""Adds Jazida to QGIS, and takes it out again."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from .algorithms.provider import JazidaProvider
+from .ui.styling import save_default_style
+
+
+class JazidaPlugin:
+    """`qgis_process` calls `initProcessing` alone; the desktop calls `initGui`."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self._provider: JazidaProvider | None = None
+        self._numba_offer: Any = None
+
+    def initProcessing(self) -> None:
+        """Register the algorithms."""
+        if self._provider is None:
+            self._provider = JazidaProvider(save_default_style)
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        """Register the algorithms, and offer numba if it is missing."""
+        from .ui.numba_offer import NumbaOffer
+
+        self.initProcessing()
+        if self._iface is not None:
+            self._numba_offer = NumbaOffer(self._iface)
+
+    def unload(self) -> None:
+        """Remove everything, and stop the worker."""
+        if self._numba_offer is not None:
+            self._numba_offer.withdraw()
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+        self._provider = self._numba_offer = None

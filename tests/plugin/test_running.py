@@ -1,0 +1,89 @@
+"""The worker, the settings and the provider."""
+
+import numpy as np
+import pytest
+from in_qgis import failure, model, run
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsSettings
+
+from jazida.algorithms.runner import WORKERS
+
+
+def interrupted(action):
+    """Feedback that acts once, when the kriging itself is under way."""
+    feedback, acted = QgsProcessingFeedback(), []
+
+    def watch(progress):
+        if 10 < progress < 80 and not acted:
+            acted.append(action(feedback))
+
+    feedback.progressChanged.connect(watch)
+    return feedback
+
+
+@pytest.fixture
+def job(demo, tmp_path):
+    given = {"VARIOGRAM": "1 nug + 9 sph(200,200,8)", "OUTPUT": tmp_path / "AA.tif"}
+    return {"INPUT": demo["LINES"], "FIELD": "AA", "CELL_SIZE": "50,50,5", **given}
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda feedback: WORKERS.workers[0].process.kill(), "worker process stopped"),
+        (lambda feedback: feedback.cancel(), "Cancelled"),
+    ],
+    ids=["killed", "cancelled"],
+)
+def test_an_interrupted_run_leaves_the_old_output_and_the_next_run_works(
+    job, tmp_path, action, message
+):
+    before = model(run("blockkriging", **job)["OUTPUT"])
+    files = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    (worker,) = WORKERS.workers
+    long_job = {**job, "CELL_SIZE": "4,4,1", "REPORT": tmp_path / "report.html"}
+    assert message in failure("blockkriging", interrupted(action), **long_job)
+    assert not worker.alive
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == files
+    np.testing.assert_array_equal(model(run("blockkriging", **job)["OUTPUT"]), before)
+
+
+def test_progress_moves_steadily_to_the_end(job):
+    feedback, seen = QgsProcessingFeedback(), []
+    feedback.progressChanged.connect(seen.append)
+    run("blockkriging", feedback, **{**job, "CELL_SIZE": "10,10,1"})
+    assert seen == sorted(seen)
+    assert seen[-1] == 100
+    assert np.diff(seen).max() <= 15
+
+
+@pytest.fixture
+def configure():
+    yield lambda name, value: QgsSettings().setValue(f"Processing/Configuration/{name}", value)
+    QgsSettings().remove("Processing/Configuration")
+
+
+def test_a_setting_runs_in_process_with_the_same_result(job, configure):
+    in_worker = model(run("blockkriging", **job)["OUTPUT"])
+    WORKERS.stop()
+    configure("JAZIDA_IN_PROCESS", True)
+    np.testing.assert_array_equal(model(run("blockkriging", **job)["OUTPUT"]), in_worker)
+    assert not any(worker.alive for worker in WORKERS.workers)
+
+
+def test_a_wrong_interpreter_setting_is_explained(job, configure):
+    configure("JAZIDA_PYTHON", "/no/such/python")
+    assert "/no/such/python, does not run" in failure("blockkriging", **job)
+
+
+def test_outputs_that_cannot_be_written_are_refused(job, tmp_path):
+    assert "Two outputs" in failure("blockkriging", **job, VARIANCE=job["OUTPUT"])
+    (tmp_path / "file").touch()
+    assert "another folder" in failure("blockkriging", **job, REPORT=tmp_path / "file" / "r.html")
+
+
+def test_every_input_has_a_tooltip_and_every_algorithm_help():
+    algorithms = QgsApplication.processingRegistry().providerById("jazida").algorithms()
+    assert len(algorithms) >= 6
+    for algorithm in algorithms:
+        assert len(algorithm.shortHelpString()) > 100
+        assert all(p.help() for p in algorithm.parameterDefinitions() if not p.isDestination())

@@ -1,0 +1,1 @@
+"""What the user sees beyond the standard dialogs: styles and prompts."""
