@@ -56,11 +56,11 @@ def grid_around(
 def drilled_reach(traces: Traces, grid: Grid) -> Ellipsoid:
     """How far from the samples an automatic grid stays active, so that it does not extrapolate.
 
-    In plan it is 1.5 times the spacing in the sparsely drilled parts, and at least two cells.
+    In plan it is 1.25 times the spacing in the sparsely drilled parts, and at least two cells.
     Vertically it is as many cells as in plan.
     """
     width = max(grid.size[:2])
-    across = significant(max(1.5 * plan_spacing(traces, 0.9), 2 * width), 2)
+    across = significant(max(1.25 * plan_spacing(traces, 0.9), 2 * width), 2)
     up = significant(across * grid.size[2] / width, 2) if grid.is_3d else across
     return Ellipsoid((across, across, up))
 
