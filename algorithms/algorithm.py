@@ -20,7 +20,8 @@ from .about import ICON
 from .job import Job
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
-_GROUP_IDS = {DATA: "data", GRIDS: "grids", ESTIMATION: "estimation"}
+VARIOGRAPHY = "Statistics and variograms"
+_GROUP_IDS = {DATA: "data", VARIOGRAPHY: "variography", GRIDS: "grids", ESTIMATION: "estimation"}
 
 
 class Algorithm(QgsProcessingAlgorithm):

@@ -36,6 +36,10 @@ TABLES, ANY_GEOMETRY = _source("Vector"), _source("VectorAnyGeometry")
 POINTS, LINES, POLYGONS = (_source(f"Vector{kind}") for kind in ("Point", "Line", "Polygon"))
 NO_GEOMETRY, POINT, POINT_Z = map(_wkb, ("NoGeometry", "Point", "PointZ"))
 LINE, LINE_Z = map(_wkb, ("LineString", "LineStringZ"))
+POINT_KIND, LINE_KIND, POLYGON_KIND = (
+    _first(f"Qgis.GeometryType.{kind}", f"QgsWkbTypes.GeometryType.{kind}Geometry")
+    for kind in ("Point", "Line", "Polygon")
+)
 INTEGER, DOUBLE = _number("Integer"), _number("Double")
 ADVANCED = _first(
     "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"

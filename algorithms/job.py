@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback, QgsProcessingUtils
 from qgis.PyQt.QtCore import QVariant
 
 from ..core.data.text import parse_numbers
@@ -31,6 +32,7 @@ class Job:
         self.staging = Staging()
         self.settings: dict[str, Any] = {}
         self.results: dict[str, Any] = {}
+        self._inputs: set[Path] = set()
 
     def __enter__(self) -> Job:
         return self
@@ -39,6 +41,7 @@ class Job:
         try:
             if failure is None:
                 self.monitor.advance(1.0)
+                self.staging.protect(self._inputs)
                 self.staging.publish()
         finally:
             self.staging.discard()
@@ -48,6 +51,10 @@ class Job:
     ) -> Any:
         """Run a public function of the core, which moves the progress bar across `span`."""
         return call_core(function, arguments, self.monitor.part(*span))
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm declares a parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
 
     def given(self, name: str) -> bool:
         """Whether a parameter has a value of its own, rather than nothing or its default."""
@@ -66,6 +73,12 @@ class Job:
         if isinstance(value, (list, tuple)):
             return str(self._note(name, ",".join(map(str, value))))
         return str(self._note(name, "" if value == "" else self._get("String", name).strip()))
+
+    def file(self, name: str) -> Path:
+        """A file to read."""
+        path = Path(self.text(name))
+        self._inputs.add(path.resolve())
+        return path
 
     def numbers(self, name: str, counts: tuple[int, ...] | None = None) -> tuple[float, ...]:
         """A text parameter that lists numbers; empty if there are none."""
@@ -106,8 +119,14 @@ class Job:
         """A feature source, or None."""
         source = self._layer("Source", name)
         if source is not None:
-            layer = self.vector_layer(name)
-            self._note(name, _public_source(layer) if layer else source.sourceName())
+            layer = self._get("VectorLayer", name) or self._layer_of_definition(name)
+            self._note(name, source.sourceName())
+            if layer:
+                self._note_layer(name, layer)
+            if layer and self.vector_layer(name) is None:
+                self.settings[name] += (
+                    f" ({source.featureCount():,} of {layer.featureCount():,} features)"
+                )
         return source
 
     def vector_layer(self, name: str) -> Any:
@@ -119,7 +138,7 @@ class Job:
         """A raster layer, or None."""
         layer = self._layer("RasterLayer", name)
         if layer is not None:
-            self._note(name, _public_source(layer))
+            self._note_layer(name, layer)
         return layer
 
     def destination(self, name: str) -> str:
@@ -136,7 +155,9 @@ class Job:
     def staged(self, name: str) -> Path | None:
         """Where to write a file output for now, or None if it is not wanted."""
         destination = self.destination(name)
-        return self.staging.stand_in(Path(destination)) if destination else None
+        path = self.staging.stand_in(Path(destination)) if destination else None
+        self.staging.protect(self._inputs)
+        return path
 
     def provenance(self) -> dict[str, Any]:
         """What made the outputs, in a form that `json` can write."""
@@ -155,9 +176,16 @@ class Job:
         self.settings[name] = value
         return value
 
+    def _note_layer(self, name: str, layer: Any) -> None:
+        """A database's address may hold a password, so only files are recorded by their source."""
+        path = layer.source().split("|")[0]
+        is_file = os.path.isfile(path)
+        self._note(name, layer.source() if is_file else layer.name())
+        self._inputs.update([Path(path).resolve()] * is_file)
 
-def _public_source(layer: Any) -> str:
-    """A database's address may hold a password, so only files are recorded by their source."""
-    return str(
-        layer.source() if Path(layer.source().split("|")[0][:250]).exists() else layer.name()
-    )
+    def _layer_of_definition(self, name: str) -> Any:
+        place: Any = getattr(self.parameters[name], "source", None)
+        if not hasattr(place, "valueAsString"):
+            return None
+        reference = place.valueAsString(self.context.expressionContext())[0]
+        return QgsProcessingUtils.mapLayerFromString(reference, self.context)

@@ -13,12 +13,29 @@ from .data.composite import Composite
 from .data.demo_data import DemoData
 from .data.desurvey import Desurvey
 from .data.import_samples import ImportSamples
+from .data.stratigraphic import Stratigraphic
 from .estimation.block_kriging import BlockKriging
+from .estimation.cokriging import Cokriging
+from .estimation.cross_validation import CrossValidation
+from .estimation.indirect_kriging import IndirectKriging
+from .estimation.model_report import ModelReport
+from .estimation.target_kriging import TargetKriging
 from .grids.create_grid import CreateGrid
+from .grids.restore_model import RestoreModel
 from .runner import WORKERS
 from .settings import register_settings, unregister_settings
+from .variography.convert_variogram import ConvertVariogram
+from .variography.decluster import Decluster
+from .variography.experimental_variogram import ExperimentalVariogram
+from .variography.fit_variogram import FitVariogram
+from .variography.statistics import Statistics
 
-ALGORITHMS = (DemoData, ImportSamples, Desurvey, Composite, CreateGrid, BlockKriging)
+ALGORITHMS = (
+    *(DemoData, ImportSamples, Desurvey, Composite, Stratigraphic),
+    *(CreateGrid, RestoreModel),
+    *(Decluster, Statistics, ExperimentalVariogram, FitVariogram, ConvertVariogram),
+    *(BlockKriging, TargetKriging, Cokriging, IndirectKriging, CrossValidation, ModelReport),
+)
 
 
 class JazidaProvider(QgsProcessingProvider):

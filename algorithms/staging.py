@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -18,6 +19,7 @@ class Staging:
 
     def __init__(self) -> None:
         self._folders: dict[Path, Path] = {}
+        self._last_steps: list[Callable[[], None]] = []
 
     def stand_in(self, destination: Path) -> Path:
         """The path to write instead of `destination`. Files written next to it move with it."""
@@ -35,8 +37,22 @@ class Staging:
             self._folders[destination] = Path(folder)
         return self._folders[destination] / destination.name
 
+    def defer(self, write: Callable[[], None]) -> None:
+        """Put off a write that cannot be staged until the run is past failing and cancelling."""
+        self._last_steps.append(write)
+
+    def protect(self, inputs: set[Path]) -> None:
+        """Refuse to replace a file that the run reads."""
+        for destination in self._folders:
+            if destination.resolve() in inputs:
+                raise InputError(
+                    f"{destination} is an input, and would be lost. Write to another file."
+                )
+
     def publish(self) -> None:
         """Move everything into place."""
+        for write in self._last_steps:
+            write()
         for destination, folder in self._folders.items():
             stale = [Path(f"{destination}{ending}") for ending in _STALE_COMPANIONS]
             if destination.suffix == ".shp":

@@ -8,14 +8,28 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numba
 import numpy as np
 
-from jazida.core import Ellipsoid, Grid, Samples, Search, Structure, Variogram, krige
+from jazida.core import (
+    Direction,
+    Ellipsoid,
+    Grid,
+    Samples,
+    Search,
+    Structure,
+    Supports,
+    Variogram,
+    Volumes,
+    experimental_variogram,
+    krige,
+)
 
-sys.path.insert(0, sys.argv[1])
-import workloads as w
+sys.path[:0] = [sys.argv[1], str(Path(__file__).parents[1] / "tests")]
+import stand_in_mine  # noqa: E402
+import workloads as w  # noqa: E402
 
 REPEATS = 3
 Job = Callable[[], object]
@@ -58,7 +72,26 @@ def lines() -> Job:
     return lambda: krige(Samples.lines(*arrays, step=1), GRID, MODEL, SEARCH, discretisation=parts)
 
 
-JOBS = {job.__name__: job for job in (point, block, lines)}
+def variogram() -> Job:
+    """Lags of 20 m out to 300 m; the last one reaches 310 m, a little beyond the peer's."""
+    xyz, values = w.samples(holes=2500)
+    return lambda: experimental_variogram(Samples.points(xyz, values), [Direction(lag=20, lags=15)])
+
+
+def stopes() -> Job:
+    """The stand-in mine: 15,552 blocks of 4 x 4 x 2 points, from 1,922 samples and 36 stopes."""
+    samples, model, cells, stope_of, mined = stand_in_mine.build()
+    chosen, mask = mined[stope_of], np.zeros(stand_in_mine.GRID.shape, dtype=bool)
+    mask.flat[cells] = True
+    numbers = np.unique(stope_of[chosen], return_inverse=True)[1]
+    volumes = Volumes.of(
+        Supports.cells(stand_in_mine.GRID, cells[chosen], numbers), np.full(36, 5.6)
+    )
+    search = Search("150,150,30; 90,-67.5", 4, 24, 3)
+    return lambda: krige(samples, stand_in_mine.GRID, model, search, volumes=volumes, mask=mask)
+
+
+JOBS = {job.__name__: job for job in (point, block, lines, variogram, stopes)}
 
 
 def seconds(job: Job) -> float:

@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import Any
 
 # How many times as fast as the fastest peer a job should be, with the newest numba.
-AGAINST_PEERS = {"point": 3, "block": 8}
+AGAINST_PEERS = {"point": 3, "block": 8, "variogram": 8}
 # At most how many times the cost of another of Jazida's jobs.
 AGAINST_OWN = {"lines": ("block", 3)}
+# At most how many seconds.
+AGAINST_CLOCK = {"stopes": 10}
 PEER_REPEATS = 3
 
 
@@ -41,7 +43,7 @@ def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
     if not (Path(folder) / "workloads.py").exists():
         sys.exit(f"There is no workloads.py in {folder}. Give its folder as BENCH_DIR=...")
     script, times = Path(__file__).with_name("jobs.py"), {}
-    wanted = jobs or (*AGAINST_PEERS, *AGAINST_OWN)
+    wanted = jobs or (*AGAINST_PEERS, *AGAINST_OWN, *AGAINST_CLOCK)
     bases = [AGAINST_OWN[job][0] for job in wanted if job in AGAINST_OWN]
     print(f"{processor()}\n\n| Job | numba | Seconds | Peak MB | Compared with | Ratio | Target |")
     print("|---" * 7 + "|")
@@ -57,6 +59,8 @@ def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
                     f"{peer[1]}, {peer[0]:.2f} s | {ratio:.1f} times as fast | {target} or more"
                 )
                 met = ratio >= target
+            elif job in AGAINST_CLOCK:
+                versus, met = f"| | {AGAINST_CLOCK[job]} s or less", seconds <= AGAINST_CLOCK[job]
             else:
                 base, target = AGAINST_OWN[job]
                 ratio = seconds / times[base, python]

@@ -24,51 +24,92 @@ from .data.grid_fitting import grid_around
 from .data.locating import locate_samples
 from .data.masks import near_data
 from .data.samples import Samples
+from .data.supports import Supports
 from .data.table import Table
 from .data.traces import Traces
+from .data.volumes import Volumes
 from .errors import CancelledError, InputError, JazidaError
+from .estimation.reconciliation import reconcile
 from .estimation.result import KrigingResult
 from .estimation.search import Search
+from .estimation.swaths import swaths
+from .estimation.tonnage import block_tonnes, grade_tonnage
 from .execution.monitor import Monitor
+from .formats.models import load_model, save_model
 from .formats.tables import read_table
+from .transforms.declustering import decluster_by_cells, decluster_by_nearest
+from .variography.coregionalisation import Coregionalisation
+from .variography.directions import Direction
+from .variography.measures import Measure
 from .variography.model import Structure, Variogram
 
 if TYPE_CHECKING:
+    from .estimation.cokriging import cokrige
+    from .estimation.indirect import krige_indirectly
     from .estimation.kriging import krige
+    from .estimation.validation import cross_validate
     from .variography.covariance import semivariance
-    from .variography.fitting import fit_variogram
+    from .variography.experimental import experimental_variogram, variogram_map
+    from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
 
 _COMPILED = {
+    "cokrige": ".estimation.cokriging",
+    "cross_validate": ".estimation.validation",
+    "experimental_variogram": ".variography.experimental",
+    "fit_by_domain": ".variography.fitting",
+    "fit_coregionalisation": ".variography.fitting",
     "fit_variogram": ".variography.fitting",
     "krige": ".estimation.kriging",
+    "krige_indirectly": ".estimation.indirect",
     "semivariance": ".variography.covariance",
+    "variogram_map": ".variography.experimental",
 }
 
 __all__ = [
     "CancelledError",
     "Compositing",
+    "Coregionalisation",
+    "Direction",
     "Ellipsoid",
     "Grid",
     "InputError",
     "JazidaError",
     "KrigingResult",
+    "Measure",
     "Monitor",
     "Samples",
     "Search",
     "Structure",
+    "Supports",
     "Table",
     "Traces",
     "Variogram",
+    "Volumes",
+    "block_tonnes",
+    "cokrige",
     "composite",
+    "cross_validate",
+    "decluster_by_cells",
+    "decluster_by_nearest",
     "demo_deposit",
     "desurvey",
+    "experimental_variogram",
+    "fit_by_domain",
+    "fit_coregionalisation",
     "fit_variogram",
+    "grade_tonnage",
     "grid_around",
     "krige",
+    "krige_indirectly",
+    "load_model",
     "locate_samples",
     "near_data",
     "read_table",
+    "reconcile",
+    "save_model",
     "semivariance",
+    "swaths",
+    "variogram_map",
 ]
 
 

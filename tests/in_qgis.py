@@ -82,12 +82,14 @@ def provenance(path):
     return json.loads(gdal.Open(str(path)).GetMetadataItem("JAZIDA_PROVENANCE"))
 
 
-def raster(path, values, transform, nodata=None, epsg=31983):
-    """An ordinary GeoTIFF, its rows as given."""
+def raster(path, values, transform, nodata=None, levels=None):
+    """A GeoTIFF, its rows as given: a block model if `levels` gives its floor and height."""
     values = np.array(values, dtype=float, ndmin=3)
     dataset = gdal.GetDriverByName("GTiff").Create(str(path), *values.shape[::-1], gdal.GDT_Float64)
     dataset.SetGeoTransform(transform)
-    dataset.SetProjection(f"EPSG:{epsg}")
+    dataset.SetProjection("EPSG:31983")
+    if levels:
+        dataset.SetMetadata(dict(zip(("JAZIDA_Z_ORIGIN", "JAZIDA_Z_SIZE"), map(str, levels))))
     for number, band in enumerate(values, 1):
         dataset.GetRasterBand(number).WriteArray(band)
         if nodata is not None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core.data.compositing import METHODS, Compositing
 from ...core.data.screening import Screen
+from ...core.errors import InputError
 from .. import compat
 from ..algorithm import DATA, Algorithm
 from ..job import Job
@@ -64,6 +65,13 @@ class Composite(Algorithm):
                 "Not set: a seam bridges every unsampled gap, and the other methods none.",
                 least=0,
             ),
+            declare.number(
+                "MIN_COVERAGE",
+                "Least assayed share of a composite (%)",
+                "A grade that was assayed over less is left NULL, and its metal is lost.",
+                0.0,
+                least=0,
+            ),
             no_data_parameter(),
             *_COLUMNS.declare(),
         )
@@ -76,12 +84,15 @@ class Composite(Algorithm):
             job.number("BENCH_BASE") or 0.0,
             job.number("MIN_TAIL") or 0.0,
             job.number("MAX_GAP"),
+            (job.number("MIN_COVERAGE") or 0.0) / 100,
         )
         table, traces, unplaced = read_features(job, "INPUT", None)
         screen = Screen(table)
         screen.reject(unplaced, "the geometry is missing or in several parts")
         screen.report(job.monitor, "Skipped")
         logs = read_attributes(job, "LOGS")
+        if logs is None and job.text("LOGS_FIELD"):
+            raise InputError("The domain field of a domain table is chosen, but not that table.")
         composites, lines = job.call(
             "composite",
             table=table.take(screen.kept),

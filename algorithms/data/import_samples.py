@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from ...core.formats.tables import read_table
@@ -41,7 +40,7 @@ class ImportSamples(Algorithm):
         yield declare.rejected_output()
 
     def perform(self, job: Job) -> None:
-        path = Path(job.text("FILE"))
+        path = job.file("FILE")
         located = job.call(
             "locate_samples",
             table=read_table(path, job.text("ENCODING"), job.monitor),

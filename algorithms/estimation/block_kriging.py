@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...core.data.text import whole_numbers
+import numpy as np
+
+from ...core.data.grid import Grid
 from ...core.errors import InputError
 from ...core.estimation.preparation import grid_for
 from ...core.estimation.result import KrigingResult, require_room
@@ -16,14 +18,14 @@ from ..layers.block_model import open_model
 from ..layers.block_points import write_block_points
 from ..layers.model_writer import reserve_models, write_model
 from ..layers.overlay import codes_on
-from ..parameters import declare
+from ..parameters import declare, kriging
 from ..parameters.grid import GridChoice, grid_parameters
-from ..parameters.samples import read_samples, sample_options, sample_parameters
-from ..parameters.search import read_search, search_options, search_parameter, search_settings
-from ..parameters.variogram import read_variogram, variogram_parameter
+from ..parameters.samples import read_field, sample_options, sample_parameters
+from ..parameters.search import search_parameter
+from ..parameters.variogram import read_variograms, variogram_parameter
+from ..parameters.volumes import VolumeSource, production_parameters, read_volume_search
 from ..reports.kriging import write_kriging_report
 from ..reports.page import wants_report
-from ..settings import THREADS, setting
 
 # Output: the result's array, its title, and when it is made.
 _MODELS = {
@@ -39,17 +41,19 @@ class BlockKriging(Algorithm):
     """Estimates a grade on a block model from points or drillhole intervals.
 
     Each interval is used at its own length, through average covariances, so samples of different
-    lengths need no compositing (Bassani, 2018). Kriging is ordinary, or simple if a mean is given.
+    lengths need no compositing (Bassani, 2018). Kriging is ordinary, unless a mean or a drift is
+    given.
 
     Only the samples and the field are needed. The grid, the variogram and the search are then
     chosen from the data, and the log shows them in a form that can be pasted back and edited.
     Check the automatic variogram in the report before you rely on it.
 
     With a domain field and a domain model, each block uses only the samples of its own domain.
+    Mined volumes are used as data too, and their blocks average to their grades (Bassani, 2014).
     """
 
     ID, TITLE, GROUP = "blockkriging", "Block kriging", ESTIMATION
-    TAGS = "kriging, ordinary, simple, estimate, interpolate, grade, block model, resource"
+    TAGS = "kriging, ordinary, simple, universal, stope, production, interpolate, block model"
 
     def declare(self) -> Iterator[Any]:
         yield from sample_parameters()
@@ -57,27 +61,16 @@ class BlockKriging(Algorithm):
         yield variogram_parameter()
         yield search_parameter()
         yield from declare.advanced(
-            *search_options(),
-            declare.text(
-                "DISCRETISATION",
-                "Block discretisation (nx,ny,nz)",
-                "The points that stand for a block. 1,1,1 is point kriging at the cell centres.",
-                "4,4,2",
-            ),
-            declare.number("MEAN", "Mean (for simple kriging)", "Not set: ordinary kriging."),
+            *kriging.kriging_options(),
+            kriging.discretisation_parameter(),
             declare.field("DOMAIN_FIELD", "Domain field", "Names or codes of the domain model."),
             declare.raster(
                 "DOMAIN_MODEL",
                 "Domain model",
                 "A categorical model. It also serves as the grid if no other is asked for.",
             ),
-            declare.number("TOP_CUT", "Top cut", "Higher sample values are lowered to this."),
-            declare.flag(
-                "POSITIVE_WEIGHTS",
-                "Correct negative weights",
-                "Deutsch's correction, which keeps estimates within the range of the samples.",
-            ),
             *sample_options(),
+            *production_parameters(),
         )
         for name, (_, title, made) in _MODELS.items():
             yield declare.model_output(name, title, made)
@@ -85,8 +78,7 @@ class BlockKriging(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        model, search = read_variogram(job), read_search(job)
-        parts = whole_numbers(job.numbers("DISCRETISATION", (2, 3)) or (4, 4, 2), "Discretisations")
+        options, parts = kriging.read_kriging_options(job), kriging.read_discretisation(job)
         domain_model = open_model(job, "DOMAIN_MODEL")
         choice = GridChoice.read(job, domain_model)
         if job.text("DOMAIN_FIELD"):
@@ -94,14 +86,22 @@ class BlockKriging(Algorithm):
         if bool(domain_model) != bool(job.text("DOMAIN_FIELD")):
             raise InputError("Kriging by domain needs both the domain field and the domain model.")
         categories = domain_model.categories(job.monitor) if domain_model else ()
-        names = {category.code: category.name for category in categories}
-        samples = read_samples(job, choice.crs, categories)
-        grid = choice.resolve(job, samples.traces)
+        model = read_variograms(job, categories)
+        samples, source = read_field(job, choice.crs, categories)
+        mined = VolumeSource.read(job, choice.crs)
+        cover = mined.solids.extent(samples.traces.vertices[0, 2]) if mined else None
+        grid = choice.resolve(job, samples.traces, cover)
         diagnostics = any(map(job.given, ("SAMPLES_USED", "SLOPE", "EFFICIENCY", "BLOCKS")))
         require_room(grid_for(samples, grid).cells, diagnostics)
         reserve_models(job, _MODELS, grid)
         reporting = wants_report(job)
         domains = codes_on(job, domain_model, grid, choice.crs) if domain_model else None
+        mask = choice.mask(job, grid, samples.traces)
+        if mined:
+            active, cells = mask if choice.model else None, grid_for(samples, grid)
+            volumes = mined.volumes(cells, active=active, disjoint=True)
+            mask.flat[cells.cell_of(volumes.supports.nodes)] = True
+            options.update(volumes=volumes, volume_search=read_volume_search(job))
 
         result = job.call(
             "krige",
@@ -109,43 +109,35 @@ class BlockKriging(Algorithm):
             samples=samples,
             targets=grid,
             model=model,
-            search=search,
             discretisation=parts,
-            mean=job.number("MEAN"),
-            mask=choice.mask(job, grid, samples.traces),
+            mask=mask,
             domains=domains,
-            domain_names=names,
-            top_cut=job.number("TOP_CUT"),
-            positive_weights=job.flag("POSITIVE_WEIGHTS"),
+            domain_names=source.names,
             diagnostics=diagnostics,
-            threads=setting(THREADS),
+            **options,
         )
 
-        field = job.settings["FIELD"]
-        _record_choices(job, result, names)
+        kriging.record_choices(job, result.runs, source.names)
         for name, (array, title, _) in _MODELS.items():
-            write_model(
-                job, name, f"{field} {title.lower()}", grid, choice.crs, getattr(result, array)
-            )
+            title = f"{job.settings['FIELD']} {title.lower()}"
+            write_model(job, name, title, grid, choice.crs, getattr(result, array))
         if job.given("BLOCKS"):
-            columns: list[Any] = [
-                (field, result.estimate, float),
-                ("VARIANCE", result.variance, float),
-                ("SAMPLES", result.samples_used, int),
-                ("PASS", result.search_pass, int),
-                ("SLOPE", result.slope, float),
-                ("EFFICIENCY", result.efficiency, float),
-                *([("DOMAIN", domains, names)] if names else []),
-            ]
-            write_block_points(job, "BLOCKS", grid, choice.crs, columns)
+            _write_blocks(job, result, grid, choice.crs, domains, source.names)
         if reporting:
-            write_kriging_report(job, samples, grid_for(samples, grid), result, names)
+            write_kriging_report(
+                job, kriging.method_name(options), samples, grid, result, source.names
+            )
 
 
-def _record_choices(job: Job, result: KrigingResult, names: Mapping[int, str]) -> None:
-    for run in result.runs:
-        chosen = {"VARIOGRAM": str(run.model), **search_settings(run.search)}
-        if run.code is None:
-            job.settings.update(chosen)
-        else:
-            job.settings.setdefault("DOMAINS", {})[names[run.code]] = chosen
+def _write_blocks(
+    job: Job,
+    result: KrigingResult,
+    grid: Grid,
+    crs: Any,
+    domains: np.ndarray | None,
+    names: Mapping[int, str],
+) -> None:
+    columns: list[Any] = result.columns(job.settings["FIELD"])
+    write_block_points(
+        job, "BLOCKS", grid, crs, columns + [("DOMAIN", domains, names)] * bool(names)
+    )

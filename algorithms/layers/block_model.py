@@ -76,6 +76,23 @@ class BlockModel:
             mask[level, rows] = ~np.isnan(values)
         return mask
 
+    def values(self, monitor: Monitor) -> np.ndarray:
+        """The whole model, in single precision."""
+        require_memory(
+            30 * self.grid.cells, f"'{self.name}'", "Use larger cells or a smaller grid."
+        )
+        whole = np.empty(self.grid.shape, dtype=np.float32)
+        for level, rows, values in self.windows(monitor):
+            whole[level, rows] = values
+        if np.isnan(whole).all():
+            raise InputError(f"'{self.name}' holds no data.")
+        return whole
+
+    @property
+    def title(self) -> str:
+        """What the model holds, or else the layer's name."""
+        return self.metadata.get(geotiff.VARIABLE, self.name)
+
     def stored_categories(self) -> tuple[Category, ...]:
         """The categories in the metadata, if there are any."""
         stored = json.loads(self.metadata.get(geotiff.CATEGORIES, "[]"))

@@ -19,6 +19,7 @@ from ...core.formats.tables import read_table
 from .. import compat
 from ..job import Job
 from .crs import reproject
+from .sinks import Geometries
 
 _WKB_POINT_Z, _WKB_LINE_Z = 1001, 1002
 _NOWHERE = struct.pack("3d", np.nan, np.nan, np.nan)
@@ -53,11 +54,32 @@ def read_attributes(job: Job, name: str) -> Table | None:
     return _as_table(source, source.fields().names(), rows)
 
 
+def read_whole(job: Job, name: str) -> tuple[Table, Geometries]:
+    """Every field and the untouched geometry of a layer, in the order of `read_features`."""
+    source = job.source(name)
+    features = list(iterate(job, source))
+    table = _as_table(source, source.fields().names(), [f.attributes() for f in features])
+    return table, Geometries(source.wkbType(), [feature.geometry() for feature in features])
+
+
+def shape_of(source: Any) -> str:
+    """What a source holds: "points", "lines", "polygons" or "rows"."""
+    kinds = {
+        compat.POINT_KIND: "points",
+        compat.LINE_KIND: "lines",
+        compat.POLYGON_KIND: "polygons",
+    }
+    return (
+        "rows"
+        if source.wkbType() == compat.NO_GEOMETRY
+        else kinds.get(QgsWkbTypes.geometryType(source.wkbType()), "points")
+    )
+
+
 def read_features(job: Job, name: str, fields: Sequence[str] | None, crs: Any = None) -> Features:
     """Some fields of a point or line layer, or all if None, and its geometry in `crs`."""
     source = job.source(name)
-    flat_type = QgsWkbTypes.flatType(QgsWkbTypes.singleType(source.wkbType()))
-    if flat_type == compat.NO_GEOMETRY or "Polygon" in QgsWkbTypes.displayString(flat_type):
+    if shape_of(source) in ("rows", "polygons"):
         raise InputError(
             f"'{source.sourceName()}' has no points or lines. Run Import samples on a table with "
             "coordinates, or Desurvey on drillhole tables."

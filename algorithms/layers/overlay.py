@@ -1,12 +1,10 @@
-"""Looking up other layers at the cell centres of a grid."""
+"""Looking up rasters and block models at cell centres and other points."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, ogr
-from qgis.core import QgsGeometry
 
 from ...core.data.categories import NO_CATEGORY
 from ...core.data.grid import Grid
@@ -16,32 +14,46 @@ from ..job import Job
 from . import geotiff
 from .block_model import BlockModel
 from .crs import reproject
-from .features import iterate
+
+_NO_VALUE = np.float32("nan")
 
 
-def codes_on(job: Job, model: BlockModel, grid: Grid, crs: Any) -> np.ndarray:
-    """The code of a categorical model at each cell centre. A 2D model applies to every level."""
+def values_on(
+    job: Job, model: BlockModel, grid: Grid, crs: Any, empty: Any = _NO_VALUE
+) -> np.ndarray:
+    """A model's value at each cell centre, or `empty`, in its type; a 2D one on every level."""
     if model.grid.shape[0] > 1 and not grid.is_3d:
         raise InputError(f"'{model.name}' is 3D but the grid is 2D. Use a 3D grid or a 2D model.")
     require_memory(4 * grid.cells, f"A grid of {grid.cells:,} cells", "Use larger cells.")
-    i, j = np.floor(_plan_positions(job, model, grid, crs))
+    i, j = np.floor(_plan_positions(job, model, _columns(grid), crs))
     sources = np.zeros(grid.shape[0])
     if grid.is_3d and model.grid.is_3d:
         sources = np.floor((grid.elevations - model.grid.origin[2]) / model.grid.size[2])
-    codes = np.full(grid.shape, NO_CATEGORY, dtype=np.int32)
+    result, found = np.full(grid.shape, empty), False
     for level in np.intersect1d(sources, np.arange(model.grid.shape[0])):
-        values = _look_up(job, model, int(level), i, j)
-        codes[sources == level] = np.nan_to_num(values, nan=NO_CATEGORY).reshape(grid.shape[1:])
-    if (codes == NO_CATEGORY).all():
+        values = _look_up(job, model, int(level), i, j).reshape(grid.shape[1:])
+        result[sources == level] = np.where(np.isnan(values), empty, values)
+        found |= not np.isnan(values).all()
+    if not found:
         raise InputError(f"'{model.name}' lies outside the grid. Check their CRS and elevations.")
-    return codes
+    return result
+
+
+def codes_on(job: Job, model: BlockModel, grid: Grid, crs: Any) -> np.ndarray:
+    """`values_on`, for a categorical model."""
+    return values_on(job, model, grid, crs, np.int32(NO_CATEGORY))
 
 
 def surface_on(job: Job, surface: BlockModel, grid: Grid, crs: Any) -> np.ndarray:
-    """A 2D raster, interpolated bilinearly at the centre of each column; NaN for no data."""
+    """`surface_at` the centre of each column of a grid."""
+    return surface_at(job, surface, _columns(grid), crs).reshape(grid.shape[1:])
+
+
+def surface_at(job: Job, surface: BlockModel, points: np.ndarray, crs: Any) -> np.ndarray:
+    """A 2D raster, interpolated bilinearly below rows of x, y, z; NaN where it has no data."""
     if surface.grid.shape[0] > 1:
         raise InputError(f"'{surface.name}' has several levels. A surface is a one-band raster.")
-    i, j = _plan_positions(job, surface, grid, crs)
+    i, j = _plan_positions(job, surface, points * [1, 1, 0], crs)
     total, weight = np.zeros(len(i)), np.zeros(len(i))
     for di, dj in ((-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)):
         column, row = np.floor(i + di), np.floor(j + dj)
@@ -50,52 +62,19 @@ def surface_on(job: Job, surface: BlockModel, grid: Grid, crs: Any) -> np.ndarra
         total, weight = total + share * np.nan_to_num(values), weight + share
     weight[np.isnan(_look_up(job, surface, 0, np.floor(i), np.floor(j)))] = np.nan
     if np.isnan(weight).all():
-        raise InputError(f"'{surface.name}' lies outside the grid. Check their CRS.")
-    return (total / weight).reshape(grid.shape[1:])
+        raise InputError(f"'{surface.name}' lies outside the area. Check its CRS.")
+    return total / weight
 
 
-def inside_polygons(job: Job, source: Any, grid: Grid, crs: Any) -> np.ndarray:
-    """Which columns of the grid, as (ny, nx), have their centre in any polygon of a source."""
-    polygons = [polygon for f in iterate(job, source) for polygon in _polygons(f.geometry())]
-    if not polygons:
-        raise InputError(f"'{source.sourceName()}' has no polygons.")
-    rings = [ring for polygon in polygons for ring in polygon]
-    vertices = np.array([(point.x(), point.y(), 0.0) for ring in rings for point in ring])
-    vertices = reproject(job, vertices, source.sourceCrs(), crs, source.sourceName())
-    in_cells = iter(grid.to_cells(vertices)[:, :2].tolist())
-    _, ny, nx = grid.shape
-    with geotiff.gdal_errors(f"Rasterising '{source.sourceName()}'"):
-        drawing = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
-        layer = drawing.CreateLayer("polygons")
-        for polygon in polygons:
-            outlines = [[next(in_cells) for _ in ring] for ring in polygon]
-            feature = ogr.Feature(layer.GetLayerDefn())
-            shape = f'{{"type": "Polygon", "coordinates": {outlines}}}'
-            feature.SetGeometry(ogr.CreateGeometryFromJson(shape))
-            layer.CreateFeature(feature)
-        canvas = gdal.GetDriverByName("MEM").Create("", nx, ny, 1, gdal.GDT_Byte)
-        canvas.SetGeoTransform((0, 1, 0, 0, 0, 1))
-        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1])
-        return np.asarray(canvas.ReadAsArray() > 0)
-
-
-def _polygons(geometry: QgsGeometry) -> list[Any]:
-    if geometry.isEmpty():
-        return []
-    straight = QgsGeometry(geometry.constGet().segmentize())
-    straight.convertToMultiType()
-    try:
-        return list(straight.asMultiPolygon())
-    except TypeError:
-        return []
-
-
-def _plan_positions(job: Job, model: BlockModel, grid: Grid, crs: Any) -> np.ndarray:
-    """The i and j, in cells of the model, of the centre of each column of the grid."""
+def _columns(grid: Grid) -> np.ndarray:
     plan = grid.flattened()
     require_memory(150 * plan.cells, f"A plan of {plan.cells:,} cells", "Use larger cells.")
-    centres = reproject(job, plan.centres(), crs, model.crs, model.name)
-    return model.grid.to_cells(centres)[:, :2].T
+    return plan.centres()
+
+
+def _plan_positions(job: Job, model: BlockModel, points: np.ndarray, crs: Any) -> np.ndarray:
+    """The i and j of points, in cells of the model."""
+    return model.grid.to_cells(reproject(job, points, crs, model.crs, model.name))[:, :2].T
 
 
 def _look_up(job: Job, model: BlockModel, level: int, i: np.ndarray, j: np.ndarray) -> np.ndarray:

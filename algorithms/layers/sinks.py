@@ -7,7 +7,7 @@ import struct
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry
@@ -18,38 +18,80 @@ from ...core.errors import InputError
 from .. import compat
 from ..job import Job
 
-Part = tuple[Table, "Traces | None"]
+
+class Geometries(NamedTuple):
+    """Geometries that are passed on as they were read, and their WKB type."""
+
+    kind: Any
+    each: list[QgsGeometry]
+
+
+Part = tuple[Table, "Traces | Geometries | None"]
 
 _ROWS_AT_ONCE = 2000
 _PROVIDER_PREFIX = re.compile(r"[a-zA-Z]{2,}:")
+_WITHOUT_GEOMETRY = (".csv", ".xlsx", ".ods")
 
 
 def write_layer(
     job: Job,
     name: str,
     table: Table,
-    traces: Traces | None = None,
+    shapes: Traces | Geometries | None = None,
     crs: Any = None,
     title: str = "",
 ) -> None:
-    """Write a table, with geometry if there are `traces`, to an output if it is wanted."""
-    write_parts(job, name, [(table, traces)], crs, title)
+    """Write a table, with geometry if there are `shapes`, to an output if it is wanted."""
+    write_parts(job, name, [(table, shapes)], crs, title)
 
 
 def write_parts(job: Job, name: str, parts: Iterable[Part], crs: Any, title: str = "") -> None:
     """Write tables of the same columns one after another, so that one at a time is in memory."""
     if not job.given(name):
         return
-    parts = iter(parts)
-    table, traces = first = next(parts)
+    value, crs = job.parameters[name], crs or QgsCoordinateReferenceSystem()
+    place = (
+        value.sink.valueAsString(job.context.expressionContext())[0]
+        if hasattr(value, "sink")
+        else str(value)
+    )
+
+    def write(destination: Any, interruptible: bool) -> None:
+        identifier = _write(job, name, destination, iter(parts), crs, interruptible)
+        if temporary := job.context.temporaryLayerStore().mapLayer(identifier):
+            temporary.setCrs(crs)  # left without a CRS, a memory layer claims to be in degrees
+        job.results.setdefault(name, identifier)
+        if title and job.context.willLoadLayerOnCompletion(job.results[name]):
+            job.context.layerToLoadOnCompletionDetails(job.results[name]).name = title
+
+    if not _PROVIDER_PREFIX.match(place) and Path(place).suffix:
+        write(_redirected(value, str(job.staged(name))), interruptible=True)
+    elif _PROVIDER_PREFIX.match(place) and not place.startswith("memory:"):
+        job.staging.defer(lambda: write(value, interruptible=False))
+    else:
+        write(value, interruptible=True)
+
+
+def _write(
+    job: Job, name: str, destination: Any, parts: Iterator[Part], crs: Any, interruptible: bool
+) -> str:
+    table, shapes = first = next(parts)
     fields = QgsFields()
     for field, cells in zip(_field_names(table), table.columns.values()):
         fields.append(compat.new_field(field, _kind_of(cells)))
-    sink = _open(job, name, fields, _geometry_type(traces), crs or QgsCoordinateReferenceSystem())
+    arguments = {name: destination}, name, job.context, fields, _geometry_type(shapes), crs
+    sink, identifier = job.algorithm.parameterAsSink(*arguments)
+    if sink is None:
+        raise InputError(f"'{job.label(name)}' could not be created.")
+    if shapes is not None and identifier.lower().endswith(_WITHOUT_GEOMETRY):
+        job.monitor.warn(
+            f"{Path(identifier).name} will have no geometry. A GeoPackage would keep it."
+        )
     try:
         for part in chain([first], parts):
             for features in _features(*part, fields):
-                job.monitor.check()
+                if interruptible:
+                    job.monitor.check()
                 if not sink.addFeatures(features, compat.FAST_INSERT):
                     raise InputError(
                         f"'{job.label(name)}' could not be written: {sink.lastError()}"
@@ -57,30 +99,7 @@ def write_parts(job: Job, name: str, parts: Iterable[Part], crs: Any, title: str
         sink.flushBuffer()
     finally:
         del sink  # closes the file
-    if title and job.context.willLoadLayerOnCompletion(job.results[name]):
-        job.context.layerToLoadOnCompletionDetails(job.results[name]).name = title
-
-
-def _open(job: Job, name: str, fields: Any, kind: Any, crs: Any) -> Any:
-    parameters, value = job.parameters, job.parameters[name]
-    place = (
-        value.sink.valueAsString(job.context.expressionContext())[0]
-        if hasattr(value, "sink")
-        else value
-    )
-    is_file = isinstance(place, str) and Path(place).suffix and not _PROVIDER_PREFIX.match(place)
-    if is_file:
-        parameters = {**parameters, name: _redirected(value, str(job.staged(name)))}
-    sink, identifier = job.algorithm.parameterAsSink(
-        parameters, name, job.context, fields, kind, crs
-    )
-    if sink is None:
-        raise InputError(f"'{job.label(name)}' could not be created at {place}.")
-    if not is_file:
-        job.results[name] = identifier
-    if temporary := job.context.temporaryLayerStore().mapLayer(identifier):
-        temporary.setCrs(crs)  # left without a CRS, a memory layer claims to be in degrees
-    return sink
+    return str(identifier)
 
 
 def _redirected(value: Any, path: str) -> Any:
@@ -106,16 +125,16 @@ def _kind_of(cells: np.ndarray) -> type:
     return int if kinds == {int} else float if kinds and kinds <= {int, float} else str
 
 
-def _geometry_type(traces: Traces | None) -> Any:
-    if traces is None:
-        return compat.NO_GEOMETRY
+def _geometry_type(traces: Traces | Geometries | None) -> Any:
+    if not isinstance(traces, Traces):
+        return compat.NO_GEOMETRY if traces is None else traces.kind
     if traces.are_points:
         return compat.POINT_Z if traces.has_z else compat.POINT
     return compat.LINE_Z if traces.has_z else compat.LINE
 
 
-def _features(table: Table, traces: Traces | None, fields: Any) -> Iterator[list[Any]]:
-    geometries = _geometries(traces) if traces is not None else None
+def _features(table: Table, traces: Traces | Geometries | None, fields: Any) -> Iterator[list[Any]]:
+    geometries = _geometries(traces) if isinstance(traces, Traces) else traces and iter(traces.each)
     for start in range(0, len(table), _ROWS_AT_ONCE):
         columns = [
             cells[start : start + _ROWS_AT_ONCE].tolist() for cells in table.columns.values()

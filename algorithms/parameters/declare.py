@@ -24,9 +24,9 @@ def source(name: str, label: str, tip: str, kinds: Iterable[Any], required: bool
     )
 
 
-def raster(name: str, label: str, tip: str) -> Any:
+def raster(name: str, label: str, tip: str, required: bool = False) -> Any:
     """A raster layer or block model."""
-    return _tipped(core.QgsProcessingParameterRasterLayer(name, label, optional=True), tip)
+    return _tipped(core.QgsProcessingParameterRasterLayer(name, label, optional=not required), tip)
 
 
 def field(
@@ -44,9 +44,13 @@ def file(name: str, label: str, tip: str, patterns: str) -> Any:
     return _tipped(core.QgsProcessingParameterFile(name, label, fileFilter=patterns), tip)
 
 
-def text(name: str, label: str, tip: str, default: str | None = None) -> Any:
+def text(
+    name: str, label: str, tip: str, default: str | None = None, required: bool = False
+) -> Any:
     """A line of text."""
-    return _tipped(core.QgsProcessingParameterString(name, label, default, optional=True), tip)
+    return _tipped(
+        core.QgsProcessingParameterString(name, label, default, optional=not required), tip
+    )
 
 
 def number(
@@ -94,10 +98,19 @@ def rejected_output() -> Any:
     return definition
 
 
-def report_output() -> Any:
+def report_output(made: str = "by default") -> Any:
     """REPORT."""
-    definition = core.QgsProcessingParameterFileDestination("REPORT", "Report", "HTML (*.html)")
-    return _output(definition, "by default")
+    return file_output("REPORT", "Report", "HTML (*.html)", made)
+
+
+def file_output(name: str, label: str, patterns: str, made: str) -> Any:
+    """A file, `made` as for `model_output`."""
+    return _output(core.QgsProcessingParameterFileDestination(name, label, patterns), made)
+
+
+def text_output(name: str, label: str) -> Any:
+    """Text that a Processing model can pass to the next algorithm."""
+    return core.QgsProcessingOutputString(name, label)
 
 
 def _number(name: str, label: str, tip: str, kind: Any, default: Any, least: Any) -> Any:

@@ -17,6 +17,7 @@ from ..job import Job
 from ..layers.block_model import BlockModel, open_model
 from ..layers.crs import require_projected
 from . import declare
+from .samples import input_crs
 
 
 def grid_parameters() -> Iterator[Any]:
@@ -48,16 +49,15 @@ class GridChoice:
             job.monitor.warn("The cell size is ignored, because a grid is given.")
         if model and model.crs.isValid():
             return cls(model, require_projected(model.crs, model.name))
-        source = job.source("INPUT")
-        return cls(model, require_projected(source.sourceCrs(), source.sourceName()))
+        return cls(model, input_crs(job))
 
-    def resolve(self, job: Job, traces: Traces) -> Grid:
-        """The given grid, or one around the data."""
+    def resolve(self, job: Job, traces: Traces, cover: np.ndarray | None = None) -> Grid:
+        """The given grid, or one around the data that also reaches the points `cover`."""
         if self.model:
             job.monitor.info(f"Grid: {self.model.grid}")
             return self.model.grid
         size = job.numbers("CELL_SIZE", (1, 2, 3)) or None
-        grid = grid_around(traces, size)
+        grid = grid_around(traces, size, cover=cover)
         job.settings["CELL_SIZE"] = spell(*grid.size)
         job.monitor.info(f"Grid (built around the samples): {grid}")
         return grid

@@ -19,7 +19,8 @@ from ...core.execution.capacity import require_memory
 from .. import compat
 from ..job import Job
 from ..layers.block_model import BlockModel, open_model
-from ..layers.overlay import codes_on, inside_polygons, surface_on
+from ..layers.overlay import codes_on, surface_on
+from ..layers.polygons import columns_inside, read_outlines
 from . import declare
 
 
@@ -48,8 +49,11 @@ def read_mask(job: Job, grid: Grid, crs: Any, traces: Traces | None) -> np.ndarr
 
 
 def _masks(job: Job, grid: Grid, crs: Any, traces: Traces | None) -> Iterator[tuple[str, Any]]:
-    if (polygons := job.source("POLYGONS")) is not None:
-        yield "POLYGONS", inside_polygons(job, polygons, grid, crs)
+    if job.given("POLYGONS"):
+        inside = np.zeros(grid.shape[1:], dtype=bool)
+        for outline in read_outlines(job, "POLYGONS", crs):
+            inside.flat[columns_inside(outline, grid)] = True
+        yield "POLYGONS", inside
     if topography := open_model(job, "TOPOGRAPHY"):
         if not grid.is_3d:
             raise InputError("A topography mask needs a 3D grid.")
@@ -61,6 +65,7 @@ def _masks(job: Job, grid: Grid, crs: Any, traces: Traces | None) -> Iterator[tu
         if traces is None:
             raise InputError("A mask by distance needs the samples. Choose their layer.")
         reach = Ellipsoid.parse(distance)
+        job.monitor.info(f"The distance is the ellipsoid (major, semi, minor; angles) {reach}.")
         yield "MAX_DISTANCE", job.call("near_data", grid=grid, traces=traces, distance=reach)
     if model := open_model(job, "MODEL"):
         wanted = _wanted_codes(job, model)

@@ -1,4 +1,4 @@
-"""The parameters that turn a layer and a field into `Samples`."""
+"""The parameters that turn a layer and its fields into `Samples`."""
 
 from __future__ import annotations
 
@@ -7,28 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.categories import NO_CATEGORY, Category, category_codes
+from ...core.data.categories import NO_CATEGORY, Category, categories_of, category_codes
 from ...core.data.cleaning import report_negatives
 from ...core.data.columns import find_column
-from ...core.data.labels import labels
+from ...core.data.labels import labels, number_labels
 from ...core.data.numbers import read_numbers, read_positions
-from ...core.data.samples import Samples
+from ...core.data.plausibility import check_coordinates
+from ...core.data.samples import Samples, shortest_common_length
 from ...core.data.screening import Screen
-from ...core.data.table import Table
 from ...core.data.text import counted, examples
 from ...core.data.traces import Traces
 from ...core.errors import InputError
 from .. import compat
 from ..job import Job
+from ..layers.crs import require_projected
 from ..layers.features import Features, read_features
 from . import declare
 from .columns import no_data_parameter
 
 
+def input_parameter() -> Any:
+    """INPUT."""
+    tip = "Points, or the 3D lines that Desurvey and Composite make, in a projected CRS or none."
+    return declare.source("INPUT", "Samples", tip, (compat.POINTS, compat.LINES), required=True)
+
+
 def sample_parameters() -> Iterator[Any]:
     """INPUT and FIELD."""
-    tip = "Points, or the 3D lines that Desurvey and Composite make, in a projected CRS or none."
-    yield declare.source("INPUT", "Samples", tip, (compat.POINTS, compat.LINES), required=True)
+    yield input_parameter()
     tip = "An additive variable in its raw units, such as a grade."
     yield declare.field("FIELD", "Grade field", tip, required=True)
 
@@ -38,10 +44,21 @@ def z_parameter() -> Any:
     return declare.field("Z_FIELD", "Z field", "The elevation of points whose geometry has none.")
 
 
+def hole_parameter() -> Any:
+    """HOLE_FIELD."""
+    return declare.field("HOLE_FIELD", "Hole field", "Leave empty to detect it by its name.")
+
+
+def support_parameter() -> Any:
+    """SUPPORT_FIELD, for algorithms that take volumes as samples."""
+    tip = "Points with one id form one sample, a volume whose grade is their mean."
+    return declare.field("SUPPORT_FIELD", "Volume id of the points", tip)
+
+
 def sample_options() -> Iterator[Any]:
-    """The rarely needed parameters that `read_samples` reads."""
+    """The rarely needed parameters that `SampleSource` reads."""
     yield z_parameter()
-    yield declare.field("HOLE_FIELD", "Hole field", "Leave empty to detect it by its name.")
+    yield hole_parameter()
     yield declare.number(
         "LINE_STEP",
         "Line step",
@@ -54,93 +71,166 @@ def sample_options() -> Iterator[Any]:
     yield no_data_parameter()
 
 
+def input_crs(job: Job) -> Any:
+    """The CRS of INPUT, which must not be geographic."""
+    source = job.source("INPUT")
+    return require_projected(source.sourceCrs(), source.sourceName())
+
+
+def hole_field(job: Job) -> str:
+    """The chosen or detected hole field of INPUT; empty if there is none."""
+    names = job.source("INPUT").fields().names()
+    job.settings["HOLE_FIELD"] = job.text("HOLE_FIELD") or find_column(names, "hole") or ""
+    return str(job.settings["HOLE_FIELD"])
+
+
+def placed(features: Features, z_field: str, screen: Screen) -> Traces:
+    """The features' traces, with z from a field if one is named; rows without are rejected."""
+    screen.reject(features.unplaced, "the geometry is missing or in several parts")
+    traces = features.traces
+    if not z_field:
+        return traces
+    if not traces.are_points:
+        raise InputError("A Z field applies to points only; lines take z from their geometry.")
+    z = read_positions(features.table, z_field)
+    screen.reject(np.isnan(z), f"{z_field} is missing or not a number")
+    return Traces.points(np.column_stack([traces.vertices[:, :2], np.nan_to_num(z)]))
+
+
 def read_traces(job: Job, crs: Any) -> Traces:
     """Where the features of INPUT are, in `crs`."""
     z_field = job.text("Z_FIELD")
     features = read_features(job, "INPUT", [z_field] if z_field else [], crs)
     screen = Screen(features.table.with_column("row", np.arange(len(features.traces))))
-    traces = _place(features, z_field, screen)
+    traces = placed(features, z_field, screen)
     screen.report(job.monitor, "Skipped")
     return traces.take(screen.kept)
 
 
-def read_samples(job: Job, crs: Any, categories: Sequence[Category] = ()) -> Samples:
-    """The usable features of INPUT, in `crs`; with `categories`, in the domains of DOMAIN_FIELD."""
-    names = job.source("INPUT").fields().names()
-    field, z_field = job.text("FIELD"), job.text("Z_FIELD")
-    hole = job.settings["HOLE_FIELD"] = job.text("HOLE_FIELD") or find_column(names, "hole") or ""
-    domain = job.text("DOMAIN_FIELD") if categories else ""
-    features = read_features(job, "INPUT", [n for n in (field, z_field, hole, domain) if n], crs)
-    table, screen = features.table, Screen(features.table)
+class SampleSource:
+    """INPUT in `crs`, read once for some `fields`, and for any `others` that go in `table`.
 
-    numbers = read_numbers(table, field, job.numbers("NO_DATA"))
-    screen.reject(numbers.blank, f"{field} is blank")
-    screen.reject(
-        numbers.text, f"{field} is text, such as {examples(table[field][numbers.text], 3)}"
-    )
-    screen.reject(numbers.coded, f"{field} is a no-data code")
-    traces = _place(features, z_field, screen)
-    elevation = find_column(set(names) - {field}, "z")
-    if elevation and not traces.vertices[:, 2].any():
-        job.monitor.warn(f"The samples are 2D. If {elevation} is their z, choose it as Z field.")
-    codes = _domain_codes(table, domain, categories, screen) if domain else None
-    holes = _hole_ids(table[hole]) if hole else None
+    If DOMAIN_FIELD is chosen, its values are matched to `categories`, or make their own.
+    `rows` holds, for each field whose samples were taken, the mask of the features that it used.
+    """
 
-    def kept(step: float | None) -> Samples:
-        values, *groups = (
-            c if c is None else c[screen.kept] for c in (numbers.values, holes, codes)
+    def __init__(
+        self,
+        job: Job,
+        crs: Any,
+        fields: Sequence[str],
+        categories: Sequence[Category] = (),
+        others: Sequence[str] = (),
+    ) -> None:
+        self._job, self._hole, self._z = job, hole_field(job), job.text("Z_FIELD")
+        self._domain, self._support = (
+            job.text(name) if job.has(name) else "" for name in ("DOMAIN_FIELD", "SUPPORT_FIELD")
         )
-        assert values is not None
-        return Samples.along(
-            traces.take(screen.kept), values, step, holes=groups[0], domains=groups[1]
+        present = job.source("INPUT").fields().names()
+        lengths = [f"{field}_len" for field in fields if f"{field}_len" in present]
+        wanted = (*fields, *others, *lengths, self._hole, self._z, self._domain, self._support)
+        self._features = read_features(job, "INPUT", [name for name in wanted if name], crs)
+        self.table, traces = self._features.table, self._features.traces
+        self.categories = tuple(categories)
+        if self._domain and not categories:
+            self.categories = categories_of(labels(self.table[self._domain]), self._domain)
+        self.names = {category.code: category.name for category in self.categories}
+        self.rows: dict[str, np.ndarray] = {}
+        self._numbers = {f: read_numbers(self.table, f, job.numbers("NO_DATA")) for f in fields}
+        assayed = ~np.isnan([numbers.values for numbers in self._numbers.values()]).all(axis=0)
+        self._step = job.number("LINE_STEP") or shortest_common_length(traces.lengths[assayed])
+        job.settings["LINE_STEP"] = self._step
+        elevation = find_column(set(present) - set(fields), "z")
+        if elevation and not (self._z or traces.vertices[:, 2].any()):
+            job.monitor.warn(
+                f"The samples are 2D. If {elevation} is their z, choose it as Z field."
+            )
+
+    def samples(self, field: str, lacking: tuple[np.ndarray, str] | None = None) -> Samples:
+        """The usable samples of a field. `lacking` marks more rows to skip, with the reason."""
+        log, table, numbers, screen = (
+            self._job.monitor,
+            self.table,
+            self._numbers[field],
+            Screen(self.table),
+        )
+        screen.reject(numbers.blank, f"{field} is blank")
+        screen.reject(
+            numbers.text, f"{field} is text, such as {examples(table[field][numbers.text], 3)}"
+        )
+        screen.reject(numbers.coded, f"{field} is a no-data code")
+        traces = placed(self._features, self._z, screen)
+        if self._job.flag("DROP_SHORT"):
+            short = (traces.lengths > 0) & (traces.lengths < self._step / 2 - 1e-9)
+            screen.reject(short, "the line is shorter than half a step")
+        if lacking:
+            screen.reject(*lacking)
+        codes = self._domain_codes(screen) if self._domain else None
+        screen.report(log, "Skipped")
+
+        first, kept = not self.rows, screen.kept
+        self.rows[field] = kept
+        holes, codes = (c if c is None else c[kept] for c in (self._numbered(self._hole), codes))
+        samples = Samples(traces.take(kept), numbers.values[kept], self._step, holes, codes)
+        report_negatives(field, samples.values, log)
+        self._check_coverage(field, samples)
+        if first:
+            check_coordinates(samples.traces.midpoints, log)
+        if (volumes := self._numbered(self._support)) is not None:
+            samples = samples.grouped(volumes[kept])
+        log.info(self._describe(samples, field))
+        return samples
+
+    def labels(self, samples: Samples) -> dict[str, np.ndarray]:
+        """The hole and the domain of samples that came from here, under their fields' names."""
+        columns, holes = {}, self._numbered(self._hole)
+        if holes is not None and samples.holes is not None:
+            columns[self._hole] = self.table[self._hole][np.unique(holes, True)[1][samples.holes]]
+        if samples.domains is not None:
+            columns[self._domain] = np.array([self.names[c] for c in samples.domains], dtype=object)
+        return columns
+
+    def _numbered(self, field: str) -> np.ndarray | None:
+        """A row without an id has one of its own."""
+        if not field:
+            return None
+        numbers, names = number_labels(labels(self.table[field]))
+        return np.where(numbers < 0, len(names) + np.cumsum(numbers < 0) - 1, numbers).astype(
+            np.int32
         )
 
-    samples = kept(job.number("LINE_STEP") or None)
-    if job.flag("DROP_SHORT") and not traces.are_points:
-        short = (traces.lengths > 0) & (traces.lengths < samples.step / 2 - 1e-9)
-        screen.reject(short, "the line is shorter than half a step")
-        samples = kept(samples.step)
-    screen.report(job.monitor, "Skipped")
-    report_negatives(field, samples.values, job.monitor)
-    job.settings["LINE_STEP"] = samples.step
-    job.monitor.info(_describe(samples, field, hole))
-    return samples
+    def _domain_codes(self, screen: Screen) -> np.ndarray:
+        names = np.array(labels(self.table[self._domain]), dtype=object)
+        codes = category_codes(list(names), self.categories)
+        screen.reject(names == "", f"{self._domain} is blank")
+        strangers, known = (codes == NO_CATEGORY) & screen.kept, examples(self.names.values(), 12)
+        screen.reject(
+            strangers, f"{self._domain} is {examples(names[strangers])}, and the model has {known}"
+        )
+        return codes
+
+    def _check_coverage(self, field: str, samples: Samples) -> None:
+        if f"{field}_len" in self.table.columns:
+            assayed = read_numbers(self.table, f"{field}_len").values[self.rows[field]]
+            if thin := int((assayed < 0.5 * samples.traces.lengths).sum()):
+                self._job.monitor.warn(
+                    f"{field} was assayed over less than half of {counted(thin, 'composite')}, "
+                    "which count at full length here. Composite again with a least assayed share."
+                )
+
+    def _describe(self, samples: Samples, field: str) -> str:
+        traces = samples.traces
+        kind = "point" if traces.are_points else "volume" if traces.clouds else "line"
+        text = counted(len(samples), f"{'3D' if traces.has_z else '2D'} {kind}")
+        if samples.holes is not None:
+            text += f" in {counted(len(np.unique(samples.holes)), 'hole')} ({self._hole})"
+        step = f", with a line step of {samples.step:g}" if kind == "line" else ""
+        return f"Samples of {field}: {text}{step}."
 
 
-def _place(features: Features, z_field: str, screen: Screen) -> Traces:
-    screen.reject(features.unplaced, "the geometry is missing or in several parts")
-    traces = features.traces
-    if z_field:
-        if not traces.are_points:
-            raise InputError("A Z field applies to points only; lines take z from their geometry.")
-        z = read_positions(features.table, z_field)
-        screen.reject(np.isnan(z), f"{z_field} is missing or not a number")
-        return Traces.points(np.column_stack([traces.vertices[:, :2], np.nan_to_num(z)]))
-    return traces
-
-
-def _domain_codes(
-    table: Table, field: str, categories: Sequence[Category], screen: Screen
-) -> np.ndarray:
-    names = np.array(labels(table[field]), dtype=object)
-    codes = category_codes(list(names), categories)
-    screen.reject(names == "", f"{field} is blank")
-    strangers = (codes == NO_CATEGORY) & screen.kept
-    known = examples((category.name for category in categories), 12)
-    screen.reject(strangers, f"{field} is {examples(names[strangers])}, and the model has {known}")
-    return codes
-
-
-def _hole_ids(cells: np.ndarray) -> np.ndarray:
-    """A sample without an id is a hole of its own."""
-    return np.array([name or f" {row}" for row, name in enumerate(labels(cells))])
-
-
-def _describe(samples: Samples, field: str, hole: str) -> str:
-    kind = "point" if samples.traces.are_points else "line"
-    what = counted(len(samples), f"{'3D' if samples.traces.has_z else '2D'} {kind}")
-    holes = (
-        "" if samples.holes is None else f" in {counted(samples.holes.max() + 1, 'hole')} ({hole})"
-    )
-    step = "" if samples.traces.are_points else f", with a line step of {samples.step:g}"
-    return f"Samples of {field}: {what}{holes}{step}."
+def read_field(
+    job: Job, crs: Any, categories: Sequence[Category] = ()
+) -> tuple[Samples, SampleSource]:
+    """The samples of FIELD, and their source."""
+    source = SampleSource(job, crs, [job.text("FIELD")], categories)
+    return source.samples(job.text("FIELD")), source

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...core.data.grid import Grid
 from ...core.data.samples import Samples
-from ...core.estimation.result import KrigingResult
+from ...core.estimation.preparation import grid_for
+from ...core.estimation.result import DomainRun, KrigingResult
 from ..job import Job
 from .page import Report, literal
 from .plots import plot_histogram, plot_slices, plot_variograms, thinned
 
 
 def write_kriging_report(
-    job: Job, samples: Samples, grid: Grid, result: KrigingResult, names: Mapping[int, str]
+    job: Job,
+    method: str,
+    samples: Samples,
+    grid: Grid,
+    result: KrigingResult,
+    names: Mapping[int, str],
 ) -> None:
     """What was chosen, what came out, and how it compares with the samples."""
-    field = job.settings["FIELD"]
-    kind = "Ordinary" if job.settings.get("MEAN") is None else "Simple"
-    report = Report(job, f"{kind} kriging of {field}")
+    field, grid = job.settings["FIELD"], grid_for(samples, grid)
+    report = Report(job, f"{method} of {field}")
     report.paragraph(f"Grid: {grid}.")
     titles = ["All" if run.code is None else names[run.code] for run in result.runs]
     report.table(
@@ -47,10 +52,16 @@ def write_kriging_report(
         left.set_xlabel(literal(field))
         right.set_xlabel("Kriging variance")
 
+    add_models(report, result.runs, names)
+    report.save()
+
+
+def add_models(report: Report, runs: Sequence[DomainRun], names: Mapping[int, str]) -> None:
+    """Each domain's variogram and search, and the plots of those that were fitted."""
     report.heading("Variogram and search")
-    rows = [(title, str(run.model), str(run.search)) for title, run in zip(titles, result.runs)]
+    titles = ["All" if run.code is None else names[run.code] for run in runs]
+    rows = [(title, str(run.model), str(run.search)) for title, run in zip(titles, runs)]
     report.table(("Domain", "Variogram", "Search"), rows)
-    for title, run in zip(titles, result.runs):
+    for title, run in zip(titles, runs):
         if run.fit and run.fit.curves:
             plot_variograms(report, run.fit.curves, f"{title}: the automatic fit.")
-    report.save()

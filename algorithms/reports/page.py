@@ -6,7 +6,7 @@ import base64
 import io
 import math
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from html import escape
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.table import Table
 from ..about import RESOURCES, version
 from ..job import Job
 
@@ -44,6 +45,13 @@ class Report:
         top = "".join(f"<th{_style(cell)}>{escape(name)}</th>" for name, cell in zip(header, first))
         lines = ["".join(f"<td{_style(c)}>{escape(_shown(c))}</td>" for c in row) for row in rows]
         self._parts.append(f"<table><tr>{'</tr><tr>'.join([top, *lines])}</tr></table>")
+
+    def rows(self, table: Table, titles: Mapping[str, str]) -> None:
+        """Add those of the titled columns that a table has."""
+        shown = Table(
+            {title: table[name] for name, title in titles.items() if name in table.columns}
+        )
+        self.table(list(shown.columns), shown.rows())
 
     @contextmanager
     def plots(

@@ -9,10 +9,10 @@ import numpy as np
 
 from ...core.data.grid import Grid
 from ...core.data.samples import Samples
-from ...core.variography.fitted import FitCurve
+from ...core.variography.curves import Curve
 from .page import Report, literal
 
-ORANGE, SLATE = "#d9772b", "#27323a"
+ORANGE, SLATE, BLUE = "#d9772b", "#27323a", "#3b78a8"
 _MOST_DOTS = 4000
 
 
@@ -76,12 +76,41 @@ def plot_histogram(
     axes.set_ylabel("%")
 
 
-def plot_variograms(report: Report, curves: Sequence[FitCurve], caption: str) -> None:
-    """Experimental points, sized by their pairs, and the model's curve in each direction."""
-    with report.plots(caption, len(curves)) as panels:
+def plot_variograms(
+    report: Report, curves: Sequence[Curve], caption: str, label: str = "Semivariance"
+) -> None:
+    """Experimental points, sized by their pairs, and the model's curves where there are any."""
+    with report.plots(caption, len(curves), 2.9, across=2 if len(curves) == 4 else 3) as panels:
         for axes, curve in zip(panels, curves):
             sizes = 8 + 50 * np.sqrt(curve.pairs / curve.pairs.max())
-            axes.scatter(curve.distances, curve.values, sizes, SLATE)
-            axes.plot(curve.distances, curve.fitted, color=ORANGE)
-            axes.set(title=literal(curve.name), xlabel="Distance", xlim=0, ylim=0)
-        panels[0].set_ylabel("Semivariance")
+            axes.scatter(
+                curve.distances, curve.values, sizes, SLATE, label="Experimental", zorder=3
+            )
+            if curve.regularised is not None and curve.within is not None:
+                if curve.within.any():
+                    between = curve.regularised + curve.within
+                    axes.plot(curve.distances, between, "--", color=BLUE, label="Between")
+                    axes.plot(curve.distances, curve.within, ":", color=BLUE, label="Within")
+                name = "Regularised" if curve.within.any() else "Model"
+                axes.plot(curve.distances, curve.regularised, color=ORANGE, label=name)
+            axes.axhline(0, color=SLATE, linewidth=0.5)
+            axes.set_title(literal(curve.name), fontsize=10)
+            axes.set(xlabel="Distance", xlim=0)
+        panels[0].set_ylabel(label)
+        if curves[0].regularised is not None:
+            panels[0].legend(fontsize=8)
+
+
+def plot_agreement(axes: Any, estimates: np.ndarray, truths: np.ndarray, truth_label: str) -> None:
+    """True values against their estimates, with the line of equality."""
+    some = slice(None, None, 1 + len(truths) // _MOST_DOTS)
+    axes.scatter(
+        estimates[some],
+        truths[some],
+        8 if len(truths) > 200 else 24,
+        SLATE,
+        alpha=0.5,
+        linewidths=0,
+    )
+    axes.axline((truths.mean(), truths.mean()), slope=1, color=ORANGE)
+    axes.set(xlabel="Estimate", ylabel=truth_label)

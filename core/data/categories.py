@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .labels import match_labels
+from ..errors import InputError
+from .labels import loosely, match_labels
 
 NO_CATEGORY = -(2**31)
+_MOST_CATEGORIES = 200
 
 # Paul Tol's muted scheme, which colour-blind readers can tell apart.
 _PALETTE = "#cc6677 #332288 #ddcc77 #117733 #88ccee #882255 #44aa99 #999933 #aa4499".split()
@@ -30,6 +32,23 @@ def numbered_categories(codes: Iterable[int]) -> tuple[Category, ...]:
         Category(int(code), str(int(code)), _PALETTE[place % len(_PALETTE)])
         for place, code in enumerate(codes)
     )
+
+
+def categories_of(names: Iterable[str], field: str) -> tuple[Category, ...]:
+    """The categories among labels. Whole numbers keep their codes; names are numbered from 1.
+
+    >>> [(c.code, c.name) for c in categories_of(["Ore", "clay", "ore ", ""], "Rock")]
+    [(1, 'clay'), (2, 'Ore')]
+    """
+    spellings = {loosely(name): name for name in reversed(list(dict.fromkeys(names))) if name}
+    if not 0 < len(spellings) <= _MOST_CATEGORIES:
+        raise InputError(
+            f"{field} has {len(spellings):,} different values, so it does not hold domains."
+        )
+    if all(key.lstrip("-").isdecimal() and abs(int(key)) < 2**31 for key in spellings):
+        return numbered_categories(sorted(map(int, spellings)))
+    numbered = numbered_categories(range(1, len(spellings) + 1))
+    return tuple(replace(c, name=spellings[key]) for c, key in zip(numbered, sorted(spellings)))
 
 
 def category_codes(names: Sequence[str], categories: Sequence[Category]) -> np.ndarray:

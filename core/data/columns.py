@@ -7,27 +7,32 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from ..errors import InputError
+from ..execution.monitor import Monitor
 from .table import Table
 
 
 def _axis(letter: str, words: str) -> str:
-    forms = "{0} {0}collar collar{0} {0}loc {0}location {0}coord coord{0} {0}coordinate "
-    forms += "coordenada{0} utm{0} {0}utm {0}pt {0}boca {0}colar loc{0} {0}c mid{0} {0}mid "
-    return forms.format(letter) + words
+    forms = "{0}collar collar{0} {0}loc {0}location {0}coord coord{0} {0}coordinate "
+    forms += "coordenada{0} utm{0} {0}utm {0}pt {0}boca {0}colar loc{0} {0}c mid{0} {0}mid"
+    return f"{words} {letter} {forms.format(letter)}"
 
 
 def _end(letter: str, words: str) -> str:
     return " ".join(f"{word}{letter} {letter}{word}" for word in words.split())
 
 
-# Earlier names win, which keeps a flag called East from being taken for Easting.
+# Earlier names win, so that yttrium is not taken for a northing. The lists of x and y are paired.
 _USUAL_NAMES = {
     "hole": "holeid dhid bhid drillholeid boreholeid hole drillhole borehole holename holeno "
     "holenumber drillholenumber ddh dh well wellid furo idfuro furoid nomefuro nomedofuro "
     "codfuro sondagem sondaje idsondaje sondeo idsondeo pozo idpozo taladro barreno",
-    "x": _axis("x", "easting east utme utmeast eastings leste este coordeste coordleste e"),
-    "y": _axis("y", "northing north utmn utmnorth northings norte coordnorte n"),
-    "z": _axis("z", "elevation elev rl collarrl cota elevacao elevacion altitude altitud"),
+    "x": _axis("x", "easting eastings utme utmeast leste este coordeste coordleste east") + " e",
+    "y": _axis("y", "northing northings utmn utmnorth norte norte coordnorte coordnorte north")
+    + " n",
+    "z": _axis("z", "") + " elevation elev rl collarrl cota elevacao elevacion altitude altitud",
+    "volume": "blockid volumeid stopeid stope volume block blocoid bloqueid id",
+    "volume_value": "blockvalue value grade teor ley",
+    "sample": "sampleid sample sampleno sampid amostra muestra id fid",
     "from": "from depthfrom fromdepth mfrom fromm sampfrom geolfrom de desde inicio "
     "profde profinicial profundidadeinicial profundidadinicial top topo",
     "to": "to depthto todepth mto tom sampto geolto ate hasta fim fin "
@@ -49,8 +54,7 @@ def find_column(names: Iterable[str], role: str) -> str | None:
     >>> find_column(["Furo", "De (m)", "Até (m)"], "to")
     'Até (m)'
     """
-    plain = {_plain(name): name for name in reversed(list(names))}
-    return next((plain[usual] for usual in _USUAL_NAMES[role].split() if usual in plain), None)
+    return next(iter(_candidates(names, role)), None)
 
 
 def find_columns(
@@ -59,23 +63,38 @@ def find_columns(
     """The column of each role that the two space-separated lists name; `chosen` overrides."""
     given = {role: table.spelling(name) for role, name in (chosen or {}).items() if name}
     free = [name for name in table.columns if name not in given.values()]
+    plain = {_plain(name): name for name in reversed(free)}
+    pairs = zip(_USUAL_NAMES["x"].split(), _USUAL_NAMES["y"].split())
+    paired = next(({"x": plain[x], "y": plain[y]} for x, y in pairs if {x, y} <= set(plain)), {})
     found = {}
     for role in (*required.split(), *optional.split()):
-        name = given.get(role) or find_column(free, role)
+        name = given.get(role) or paired.get(role) or find_column(free, role)
         if name:
             found[role] = name
         elif role in required.split():
+            cure = "Choose it under the advanced parameters."
+            if role == "x" and plain.keys() & {"longitude", "lon", "long"}:
+                cure = "Longitude and latitude must be projected first, to UTM for example."
             raise InputError(
                 f"No {role.replace('_', ' ').upper()} column was recognised in {table.name}. "
-                f"{table.listing} Choose it under the advanced parameters."
+                f"{table.listing} {cure}"
             )
     return found
 
 
-def describe_columns(table: Table, found: Mapping[str, str]) -> str:
-    """A line for the log that says which columns are used."""
+def report_columns(table: Table, found: Mapping[str, str], monitor: Monitor) -> None:
+    """Log which columns are used, and warn where another would have fitted too."""
     roles = ", ".join(f"{role.replace('_', ' ')} = {name}" for role, name in found.items())
-    return f"Columns of {table.name}: {roles}."
+    monitor.info(f"Columns of {table.name}: {roles}.")
+    for role, name in found.items():
+        rivals = [n for n in _candidates(table.columns, role) if n not in found.values()]
+        if rivals := [rival for rival in rivals if _plain(rival) not in ("e", "n", "a")]:
+            monitor.warn(f"{name} is taken as {role} in {table.name}, not {', '.join(rivals)}.")
+
+
+def _candidates(names: Iterable[str], role: str) -> list[str]:
+    usual = _USUAL_NAMES[role].split()
+    return sorted((n for n in names if _plain(n) in usual), key=lambda n: usual.index(_plain(n)))
 
 
 def _plain(name: str) -> str:

@@ -25,7 +25,7 @@ from .text import counted, examples
 from .traces import Traces
 
 METHODS = ("length", "bench", "seam")
-_NOT_GRADES = "x y z top_x top_y top_z bottom_x bottom_y bottom_z length"
+_NOT_GRADES = "x y z top_x top_y top_z bottom_x bottom_y bottom_z length sample"
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Compositing:
     "length" cuts every `length` from the run's top (by default the commonest sample length),
     and joins a last part shorter than `min_tail` to the one above. "bench" cuts at elevations
     `length` apart, one of which is `bench_base`. "seam" does not cut. Unless `max_gap` is given,
-    a seam bridges every gap and the other methods none.
+    a seam bridges every gap and the other methods none. A field that was assayed over less than the
+    share `min_coverage` of a composite is left blank there.
     """
 
     method: str = "length"
@@ -43,6 +44,7 @@ class Compositing:
     bench_base: float = 0.0
     min_tail: float = 0.0
     max_gap: float | None = None
+    min_coverage: float = 0.0
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -125,14 +127,26 @@ def composite(
         with_blank = np.array([*cells.tolist(), None], dtype=object)
         result = result.with_column(source.spelling(domain), with_blank[log_rows[parents[first]]])
     for name, values in grades.items():
-        means, lengths = _weighted_means(values[parts.rows], parts, owners)
+        coverage = _assayed_share(table, name, roles)
+        means, lengths = _weighted_means(values[parts.rows], coverage[parts.rows], parts, owners)
+        means[lengths < rule.min_coverage * (bottoms - tops) - SAME_DEPTH] = np.nan
         result = result.with_column(name, means).with_column(f"{name}_len", lengths)
-        before = np.nansum(values[sampled.rows] * (sampled.bottoms - sampled.tops))
+        before = np.nansum((values * coverage)[sampled.rows] * (sampled.bottoms - sampled.tops))
         after = np.nansum(means * lengths)
         monitor.info(f"{name} x length: {before:.9g} in the samples, {after:.9g} in composites.")
     how = {"length": f"of length {length:g}", "bench": f"on benches {length:g} high"}
     monitor.info(f"Made {counted(len(tops), 'composite')} {how.get(rule.method, 'by seam')}.")
     return result, follow(paths.at, parts.holes[first], tops, bottoms)
+
+
+def _assayed_share(table: Table, name: str, roles: Mapping[str, str]) -> np.ndarray:
+    """How much of each interval was assayed for a field: all, unless it is a composite."""
+    if f"{name}_len" not in table.columns:
+        return np.ones(len(table))
+    assayed, top, bottom = (
+        read_numbers(table, n).values for n in (f"{name}_len", roles["from"], roles["to"])
+    )
+    return np.nan_to_num(assayed / np.where(bottom > top, bottom - top, np.nan), nan=1.0)
 
 
 def _read_grades(
@@ -146,7 +160,7 @@ def _read_grades(
     names = [table.spelling(name) for name in fields]
     if not names:
         others = {domain, *roles.values(), *find_columns(table, "", _NOT_GRADES).values()}
-        others |= {f"{name}_len" for name in table.columns} | {"fid"}
+        others |= {f"{name}_{end}" for name in table.columns for end in ("len", "text")} | {"fid"}
         names = [name for name in table.columns if name not in others]
     cleaned = clean_table(Table({name: table[name] for name in names}), {}, no_data, monitor)
     if not fields:
@@ -205,9 +219,9 @@ def _even_cuts(pieces: Intervals, runs: np.ndarray, length: float, rule: Composi
 
 
 def _weighted_means(
-    values: np.ndarray, parts: Intervals, owners: np.ndarray
+    values: np.ndarray, coverage: np.ndarray, parts: Intervals, owners: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    weights = np.where(np.isnan(values), 0.0, parts.bottoms - parts.tops)
+    weights = np.where(np.isnan(values), 0.0, coverage * (parts.bottoms - parts.tops))
     lengths = np.bincount(owners, weights)
     metal = np.bincount(owners, weights * np.nan_to_num(values))
     return metal / np.where(lengths > 0, lengths, np.nan), lengths

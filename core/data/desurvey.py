@@ -8,11 +8,12 @@ import numpy as np
 
 from ..execution.monitor import LOGGING, Monitor
 from .cleaning import clean_table
-from .columns import describe_columns, find_columns
+from .columns import find_columns, report_columns
 from .curvature import HolePaths
 from .downhole import follow, report_overlaps_and_gaps
 from .labels import labels, match_labels, number_labels
 from .numbers import NO_DATA, read_positions
+from .plausibility import check_coordinates
 from .screening import Located, Screen
 from .stations import Readings, arrange_stations, read_stations
 from .table import Table
@@ -49,8 +50,8 @@ def desurvey(
     """
     at_collar = find_columns(collar, "hole x y z", "azimuth dip", collar_columns)
     roles = find_columns(intervals, "hole from to", chosen=interval_columns)
-    monitor.info(describe_columns(collar, at_collar))
-    monitor.info(describe_columns(intervals, roles))
+    report_columns(collar, at_collar, monitor)
+    report_columns(intervals, roles, monitor)
     screen = Screen(intervals)
     cleaned = clean_table(intervals, roles, no_data, monitor)
     tops, bottoms = cleaned[roles["from"]], cleaned[roles["to"]]
@@ -72,6 +73,9 @@ def desurvey(
     screen.reject(tops < 0, "FROM is negative")
     screen.reject(bottoms <= tops, "TO is not greater than FROM")
 
+    drilled = np.unique(holes[screen.kept])
+    if len(drilled):
+        check_coordinates(collars[drilled], monitor, [names[hole] for hole in drilled])
     ends = np.zeros(len(names))
     np.maximum.at(ends, holes[screen.kept], bottoms[screen.kept])
     readings = _read_survey(survey, survey_columns, names, monitor)
@@ -118,7 +122,7 @@ def _read_survey(
     ids = labels(survey[roles["hole"]])
     if len(set(ids)) < len(ids) and "depth" not in roles:
         find_columns(survey, "depth")
-    monitor.info(describe_columns(survey, roles))
+    report_columns(survey, roles, monitor)
     readings = read_stations(survey, roles, match_labels(ids, names))
     strays = [name or "(blank)" for name, hole in zip(ids, readings.holes) if hole < 0]
     if strays:

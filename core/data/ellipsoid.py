@@ -45,6 +45,16 @@ class Ellipsoid:
             parse_numbers(angles, "The list of an ellipsoid's angles", (0, 1, 2, 3)),
         )
 
+    @classmethod
+    def along(cls, ranges: tuple[float, ...], major: np.ndarray, semi: np.ndarray) -> Ellipsoid:
+        """The ellipsoid with these unit axes, its azimuth in [0, 180) and its rake in (-90, 90]."""
+        azimuth = math.degrees(math.atan2(major[0], major[1]))
+        dip = math.degrees(math.asin(min(max(major[2], -1.0), 1.0)))
+        azimuth, dip = azimuth % 180, dip if 0 <= azimuth < 180 else -dip
+        _, left, above = cls(ranges, (azimuth, dip)).axes
+        rake = math.degrees(math.atan2(semi @ above, semi @ left))
+        return cls(ranges, (azimuth, dip, 90 - (90 - rake) % 180))
+
     def __str__(self) -> str:
         ranges = self.ranges[:1] if len(set(self.ranges)) == 1 else self.ranges
         angles = list(self.angles)
@@ -55,13 +65,13 @@ class Ellipsoid:
     @property
     def axes(self) -> np.ndarray:
         """The major, semi-major and minor directions, as rows of (east, north, up)."""
-        azimuth, dip, rake = np.radians(self.angles)
-        ahead = np.array([np.sin(azimuth), np.cos(azimuth), 0.0])
-        left = np.array([-np.cos(azimuth), np.sin(azimuth), 0.0])
-        major = np.cos(dip) * ahead + [0.0, 0.0, np.sin(dip)]
-        above = np.cross(major, left)
-        semi = np.cos(rake) * left + np.sin(rake) * above
-        return np.array([major, semi, np.cross(major, semi)])
+        (sa, sd, sr), (ca, cd, cr) = (
+            np.sin(np.radians(self.angles)),
+            np.cos(np.radians(self.angles)),
+        )
+        major, left = [cd * sa, cd * ca, sd], np.array([-ca, sa, 0.0])
+        above = np.array([-sd * sa, -sd * ca, cd])
+        return np.array([major, cr * left + sr * above, cr * above - sr * left])
 
     @property
     def matrix(self) -> np.ndarray:

@@ -111,6 +111,12 @@ class Grid:
         position = self.to_cells(points)
         return ((position >= -1e-9) & (position <= np.array(self.shape[::-1]) + 1e-9)).all(axis=1)
 
+    def cell_of(self, points: np.ndarray) -> np.ndarray:
+        """The place of each point's cell in the flattened grid, or -1 if it lies outside."""
+        i, j, k = np.floor(self.to_cells(points)).astype(np.int64).T
+        cells = np.ravel_multi_index((k, j, i), self.shape, mode="clip")
+        return np.where(self.contains(points), cells, -1)
+
     def centres(self, window: Window | None = None) -> np.ndarray:
         """Cell centres, x fastest, of the whole grid or of a window."""
         k, j, i = np.ogrid[window or tuple(slice(0, n) for n in self.shape)]

@@ -24,12 +24,13 @@ def grid_around(
     cell_size: tuple[float, ...] | None = None,
     buffer: tuple[float, ...] = (0.0,),
     rotation: float = 0.0,
+    cover: np.ndarray | None = None,
 ) -> Grid:
     """The grid that covers the data and a `buffer` (one distance, or horizontal and vertical).
 
     It is 2D if the data or `cell_size` are. One size serves every axis. Without a size, cells
     are round numbers near half the spacing of the holes, and the usual sample length high,
-    coarsened to stay within a million cells and 150 levels.
+    coarsened to stay within a million cells and 150 levels. It also reaches the points `cover`.
 
     >>> print(grid_around(Traces.points([[3, 4], [47, 28]]), cell_size=(10, 10)))
     count 5,3, cell size 10,10, origin 0,0
@@ -41,7 +42,7 @@ def grid_around(
         is_3d = traces.has_z and len(cell_size) == 3
     n = 3 if is_3d else 2
     axes = Grid((0, 0), (1, 1), (1, 1), rotation).axes[:n, :n]
-    turned = traces.vertices[:, :n] @ axes.T
+    turned = np.vstack([traces.vertices, *([] if cover is None else [cover])])[:, :n] @ axes.T
     margin = np.array([buffer[0], buffer[0], buffer[-1]])[:n]
     low, high = turned.min(axis=0) - margin, turned.max(axis=0) + margin
     if cell_size is None:

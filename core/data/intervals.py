@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..execution.monitor import Monitor
-from .columns import describe_columns, find_columns
+from .columns import find_columns, report_columns
 from .downhole import SAME_DEPTH, depth_keys
 from .labels import labels, match_labels, number_labels
 from .numbers import read_numbers
@@ -66,7 +66,7 @@ def read_intervals(
     With `known_holes`, holes are numbered by that list, and others are left out.
     """
     roles = find_columns(table, "hole from to", chosen=chosen)
-    monitor.info(describe_columns(table, roles))
+    report_columns(table, roles, monitor)
     ids = labels(table[roles["hole"]])
     holes, names = number_labels(ids)
     tops, bottoms = (read_numbers(table, roles[role]).values for role in ("from", "to"))

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..execution.monitor import LOGGING, Monitor
 from .cleaning import clean_table
-from .columns import describe_columns, find_columns
+from .columns import find_columns, report_columns
+from .labels import labels
 from .numbers import NO_DATA
 from .screening import Located, Screen
 from .table import Table
@@ -16,6 +17,7 @@ from .text import counted
 from .traces import Traces
 
 _LINE_ROLES = "top_x top_y top_z bottom_x bottom_y bottom_z"
+_SUMMARIES = "total totals subtotal sum soma suma mean average média media promedio".split()
 
 
 def locate_samples(
@@ -37,7 +39,7 @@ def locate_samples(
     lines = any(role in chosen for role in ends) or (len(ends) >= 4 and "x" not in chosen)
     required = _LINE_ROLES if lines else "x y"
     roles = find_columns(table, required, "x y z hole from to" if not lines else "hole", chosen)
-    monitor.info(describe_columns(table, roles))
+    report_columns(table, roles, monitor)
     positions = {**find_columns(table, "", f"x y z from to {_LINE_ROLES}", chosen), **roles}
     cleaned = clean_table(table, positions, no_data, monitor)
 
@@ -45,6 +47,8 @@ def locate_samples(
     if not lines and "z" in roles and np.isnan(cleaned[roles["z"]]).all():
         monitor.warn(f"{names.pop()} is empty, so the points are 2D.")
     screen = Screen(table)
+    first = [label.casefold().rstrip(":") for label in labels(next(iter(table.columns.values())))]
+    screen.reject(np.isin(first, _SUMMARIES), "the row is a summary of the others")
     for name in names:
         screen.reject(np.isnan(cleaned[name]), f"{name} is missing or not a number")
     screen.report(monitor)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..execution.monitor import LOGGING, Monitor
@@ -30,7 +32,7 @@ def near_data(
             return np.repeat(near_data(plan, traces, distance, monitor), grid.shape[0], axis=0)
         traces = traces.flattened()
     matrix, origin = distance.matrix.T, traces.vertices[0]
-    scaled = Traces((traces.vertices - origin) @ matrix, traces.offsets)
+    scaled = replace(traces, vertices=(traces.vertices - origin) @ matrix)
     tree = cKDTree(np.vstack([scaled.vertices, scaled.discretise(1 / _NODES_PER_RADIUS).nodes]))
     mask = np.empty(grid.shape, dtype=bool)
 

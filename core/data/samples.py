@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -90,6 +91,20 @@ class Samples:
         """Samples along straight lines. A line whose top is its bottom is a point."""
         return cls.along(Traces.lines(tops, bottoms), values, step, holes=holes, domains=domains)
 
+    def grouped(self, groups: ArrayLike) -> Samples:
+        """Point samples as volumes: those with one id become one sample, with their mean.
+
+        >>> Samples.points([[0, 0], [1, 0], [5, 5]], [1, 2, 7]).grouped([4, 4, 9]).values.tolist()
+        [1.5, 7.0]
+        """
+        if not self.traces.are_points:
+            raise InputError("Only points can be grouped into volumes; lines are supports already.")
+        _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)
+        nodes = Supports.grouped(self.traces.vertices, numbers)
+        traces = Traces(nodes.nodes, nodes.offsets, self.traces.has_z, clouds=True)
+        means = np.bincount(numbers, self.values) / nodes.sizes
+        return replace(self.take(first), traces=traces, values=means)
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -100,8 +115,15 @@ class Samples:
 
     @property
     def weights(self) -> np.ndarray:
-        """Each sample's length; a point counts as one step."""
+        """Each sample's length; a point counts as one step, and so does each node of a volume."""
+        if self.traces.clouds:
+            return self.step * self.supports.sizes
         return np.where(self.traces.lengths > 0, self.traces.lengths, self.step)
+
+    @property
+    def mean(self) -> float:
+        """The mean of the values, weighted by length."""
+        return float(np.average(self.values, weights=self.weights))
 
     def take(self, rows: np.ndarray) -> Samples:
         """The samples that an index array or a mask selects."""
@@ -124,6 +146,30 @@ class Samples:
         means = values[starts] + shift / np.add.reduceat(weights, starts)
         return replace(source.take(order[starts]), values=means)
 
+    def averaged_in_plan(self, width: float) -> Samples:
+        """2D points with the mean of each hole and domain, in parts about `width` long in plan.
+
+        Without this, a search in plan would pick only the top or the bottom of a leaning hole.
+        """
+        plan, weights = self.traces.midpoints[:, :2], self.weights
+        labels = [column for column in (self.holes, self.domains) if column is not None]
+        holes = np.unique(labels, axis=1, return_inverse=True)[1].ravel()
+        low, high = np.full((holes.max() + 1, 2), np.inf), np.full((holes.max() + 1, 2), -np.inf)
+        np.minimum.at(low, holes, plan)
+        np.maximum.at(high, holes, plan)
+        axis, extent = (high - low).argmax(axis=1)[holes], (high - low).max(axis=1)[holes]
+        along = (plan - low[holes])[np.arange(len(self)), axis] / (extent + COINCIDENT)
+        parts = np.floor(along * np.maximum(np.round(extent / width), 1))
+        _, first, groups = np.unique(holes + 1j * parts, True, True)
+        totals = np.bincount(groups, weights)
+        x, y, means = (
+            c[first] + np.bincount(groups, weights * (c - c[first][groups])) / totals
+            for c in (*plan.T, self.values)
+        )
+        return replace(
+            self.take(first), traces=Traces.points(np.column_stack([x, y])), values=means
+        )
+
     def _place_keys(self) -> np.ndarray:
         supports = self.supports
         keys = [np.round(supports.centres.T / COINCIDENT)]
@@ -135,6 +181,25 @@ class Samples:
         if self.domains is not None:
             keys.append(self.domains)
         return np.vstack(keys)
+
+
+def side_by_side(variables: Sequence[Samples]) -> tuple[Samples, np.ndarray]:
+    """Every place that any variable was sampled at, and a column for each, NaN where missing."""
+    variables = [samples.merged() for samples in variables]
+    if len(variables) == 1:
+        return variables[0], variables[0].values[:, None]
+    holes = [samples.holes for samples in variables if samples.holes is not None]
+    everything = Samples(
+        Traces.joined([samples.traces for samples in variables]),
+        np.concatenate([samples.values for samples in variables]),
+        variables[0].step,
+        np.concatenate(holes) if len(holes) == len(variables) else None,
+    )
+    _, first, places = np.unique(everything._place_keys(), True, True, axis=1)
+    values = np.full((len(first), len(variables)), np.nan)
+    columns = np.repeat(np.arange(len(variables)), [len(samples) for samples in variables])
+    values[places.ravel(), columns] = everything.values
+    return everything.take(first), values
 
 
 def shortest_common_length(lengths: np.ndarray) -> float:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,20 @@ class Table:
         if len({len(column) for column in columns.values()}) > 1:
             raise InputError(f"The columns of {self.name} differ in length.")
         object.__setattr__(self, "columns", columns)
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Mapping[str, object]]) -> Table:
+        """A table from one or more rows with the same keys."""
+        return cls({name: _as_column([row[name] for row in rows]) for name in rows[0]})
+
+    @classmethod
+    def stacked(cls, tables: Sequence[Table]) -> Table:
+        """Tables with the same columns, one below another."""
+        return cls({name: np.concatenate([t[name] for t in tables]) for name in tables[0].columns})
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        """The rows, as plain Python values."""
+        return list(zip(*(cells.tolist() for cells in self.columns.values())))
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

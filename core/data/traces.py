@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,8 @@ _BYTES_PER_NODE = 200
 class Traces:
     """Trace i runs through ``vertices[offsets[i]:offsets[i + 1]]``; a point has one vertex.
 
+    If they are `clouds`, the vertices of a trace are not joined: they are the nodes of a volume.
+
     >>> line = Traces.lines([[0, 0, 0]], [[0, 0, -3]])
     >>> line.discretise(step=1.0).nodes[:, 2].tolist()
     [-0.5, -1.5, -2.5]
@@ -27,6 +30,7 @@ class Traces:
     vertices: np.ndarray
     offsets: np.ndarray
     has_z: bool = True
+    clouds: bool = False
 
     @classmethod
     def points(cls, points: object) -> Traces:
@@ -43,6 +47,12 @@ class Traces:
         vertices = np.stack([first.vertices, last.vertices], axis=1).reshape(-1, 3)
         return cls(vertices, 2 * first.offsets, first.has_z)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Traces]) -> Traces:
+        """Lists of traces of one kind, one after another."""
+        offsets = offsets_of(np.concatenate([np.diff(part.offsets) for part in parts]))
+        return replace(parts[0], vertices=np.vstack([p.vertices for p in parts]), offsets=offsets)
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
@@ -57,7 +67,7 @@ class Traces:
         edges = np.zeros(len(self.vertices))
         edges[:-1] = np.linalg.norm(np.diff(self.vertices, axis=0), axis=1)
         edges[self.offsets[1:] - 1] = 0.0
-        return edges
+        return edges * (not self.clouds)
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -69,6 +79,10 @@ class Traces:
         """The point half-way along each trace."""
         if self.are_points:
             return self.vertices
+        if self.clouds:
+            return (
+                np.add.reduceat(self.vertices, self.offsets[:-1]) / np.diff(self.offsets)[:, None]
+            )
         return self.at(np.arange(len(self)), np.full(len(self), 0.5))
 
     def vertex_fractions(self) -> np.ndarray:
@@ -98,16 +112,16 @@ class Traces:
     def take(self, rows: np.ndarray) -> Traces:
         """The traces that an index array or a mask selects."""
         items, offsets = take_lists(self.offsets, rows)
-        return Traces(self.vertices[items], offsets, self.has_z)
+        return replace(self, vertices=self.vertices[items], offsets=offsets)
 
     def flattened(self) -> Traces:
         """The traces seen from above, at z = 0."""
-        return Traces(self.vertices * [1.0, 1.0, 0.0], self.offsets, has_z=False)
+        return replace(self, vertices=self.vertices * [1.0, 1.0, 0.0], has_z=False)
 
     def discretise(self, step: float) -> Supports:
         """Each trace as ``max(1, round(length / step))`` nodes, centred in equal parts."""
-        if self.are_points:
-            return Supports.points(self.vertices)
+        if self.are_points or self.clouds:
+            return Supports(self.vertices, self.offsets, self.midpoints, has_z=self.has_z)
         # Rounding first keeps the noise of large coordinates from deciding a length of 2.5 steps.
         sizes = np.maximum(1.0, np.round(np.round(self.lengths / step, 6)))
         what = f"Cutting the lines into {sizes.sum():,.0f} points"
@@ -115,4 +129,4 @@ class Traces:
         counts = sizes.astype(np.int64)
         owners, places = enumerate_items(counts)
         nodes = self.at(owners, (places + 0.5) / sizes[owners])
-        return Supports(nodes, offsets_of(counts), self.midpoints)
+        return Supports(nodes, offsets_of(counts), self.midpoints, has_z=self.has_z)

@@ -10,11 +10,12 @@ from ..data.supports import Supports
 from ..execution.jit import kernel, signed, subkernel
 from ..execution.lanes import WIDTH
 from ..execution.scratch import aligned
-from ..variography.covariance import Covariance, Nodes, covariances_to, prepare
-from ..variography.model import Variogram
-from .neighbours import NeighbourFinder, Neighbours
+from ..variography.covariance import covariances_to
+from ..variography.prepared import Covariance, Nodes
+from .neighbours import Neighbours
 from .pairs import PairTable, admit_targets, empty_table, fill_table, release_slots
 from .solver import clear_rows, entry, solve_batch, system_space
+from .system import System
 from .weights import Weights, remove_negative
 
 
@@ -27,144 +28,189 @@ class _Batch(NamedTuple):
     to_target: np.ndarray
 
 
-class MovingNeighbourhood:
-    """Weighs the samples that a `NeighbourFinder` gives to each target. Threads may share it."""
+class _Constraints(NamedTuple):
+    """`means` rows for the variables' means, then the drift's terms at the data and the targets."""
 
-    def __init__(
-        self,
-        samples: Supports,
-        finder: NeighbourFinder,
-        model: Variogram,
-        template: np.ndarray,
-        ordinary: bool,
-        positive: bool,
-    ) -> None:
-        self.width = finder.width
-        self._samples, self._finder = samples, finder
-        self._models = (prepare(model), prepare(model, template))
-        self._options = (ordinary, positive)
-        self._largest_support = int(samples.sizes.max())
+    means: int
+    at_data: np.ndarray
+    at_targets: np.ndarray
+    positive: np.ndarray
+    given: bool
 
-    def weigh(self, targets: Supports) -> Weights:
-        """The weights of each target's neighbours."""
-        found = self._finder.find(targets.centres)
-        count, most = len(targets), max(1, int(found.counts.max()))
-        result = Weights(
-            found.indices,
-            found.counts,
-            found.passes,
-            np.empty((count, most)),
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(count, np.bool_),
-        )
-        samples = self._samples
-        nodes = min(len(samples.nodes), max(1000, 2 * most) * self._largest_support)
-        table = empty_table(len(samples), most, nodes)
-        batch = _Batch(
-            system_space(most + 1),
-            aligned(2, WIDTH * (most + 1)),
-            np.zeros((WIDTH, most), np.uint32),
-            np.zeros((WIDTH, most)),
-        )
-        supports = ((samples.nodes, samples.offsets), (targets.nodes, targets.offsets))
-        weigh_targets(*self._models, *supports, found, *self._options, table, batch, result)
-        return result
+
+def weigh_nearby(
+    system: System,
+    targets: Supports,
+    found: Neighbours,
+    exact: np.ndarray | None = None,
+    given: np.ndarray | None = None,
+) -> Weights:
+    """The weights of the neighbours that each target has `found`.
+
+    Weights are never corrected for the targets marked `exact`. If weights are `given`, nothing is
+    solved, and the result says how good they are.
+    """
+    model, data = system.model, system.nodes
+    count, sides, most = len(targets), model.variables, max(1, int(found.counts.max()))
+    result = Weights(
+        found.indices,
+        found.counts,
+        np.empty((count, sides, most)) if given is None else np.ascontiguousarray(given),
+        np.zeros((count, sides)),
+        np.zeros((count, sides)),
+        np.zeros(count, np.bool_),
+    )
+    positive = np.full(count, system.positive) if exact is None else system.positive & ~exact
+    drift = _drift_terms(system, targets, found, most)
+    constraints = _Constraints(sides * system.ordinary, *drift, positive, given is not None)
+    size = most + constraints.means + len(system.drift.terms)
+    batch = _Batch(
+        system_space(size + sides),
+        aligned(2, WIDTH * size),
+        np.zeros((WIDTH, most), np.uint32),
+        np.zeros((WIDTH, sides, most)),
+    )
+    table = empty_table(model, len(data.kinds), most, len(data.nodes))
+    places = model.nodes((targets, 0))
+    weigh_targets(model, data, system.errors, places, found, constraints, table, batch, result)
+    if system.drift.terms:
+        result.singular[~constraints.at_data.any(axis=1).all(axis=1)] = True
+    return result
+
+
+def _drift_terms(
+    system: System, targets: Supports, found: Neighbours, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    if not system.drift.terms:
+        return np.zeros((0, 0, 0)), np.zeros((0, 0))
+    chosen = np.where(np.arange(most) < found.counts[:, None], found.indices[:, :most], 0)
+    origins = system.moments[chosen[:, 0], :3]
+    at_data = system.drift.about(system.moments[chosen], origins[:, None])
+    at_targets = system.drift.about(system.moments_of(targets), origins)
+    # Rounding noise in a coordinate that all the neighbours share must not pass for a trend.
+    at_data[np.abs(at_data) < 1e-6] = 0.0
+    return np.ascontiguousarray(at_data), np.ascontiguousarray(at_targets)
 
 
 @kernel
 def weigh_targets(
-    between_samples: Covariance,
-    to_targets: Covariance,
-    samples: Nodes,
+    model: Covariance,
+    data: Nodes,
+    errors: np.ndarray,
     targets: Nodes,
     found: Neighbours,
-    ordinary: bool,
-    positive: bool,
+    constraints: _Constraints,
     table: PairTable,
     batch: _Batch,
     result: Weights,
 ) -> None:
     """Fill `result`, a table's worth of targets at a time, and within that eight at a time."""
+    sides, extra = len(model.sills), constraints.means + constraints.at_data.shape[2]
     start = signed(0)
     while start < len(found.order):
         stop, used = admit_targets(table, found, start)
-        fill_table(table, used, between_samples, samples)
+        fill_table(table, used, model, data, errors)
         for first in range(start, stop, WIDTH):
             lanes = found.order[first : min(first + WIDTH, stop)]
             fewest, most = batch.slots.shape[1] if len(lanes) == WIDTH else 0, 0
             for lane, target in enumerate(lanes):
                 chosen = found.indices[target, : found.counts[target]]
                 fewest, most = min(fewest, len(chosen)), max(most, len(chosen))
-                row = batch.to_target[lane]
-                covariances_to(to_targets, targets, target, samples, chosen, table.packed, row)
+                own = targets.nodes[targets.offsets[target] : targets.offsets[target + 1]]
+                for side in range(sides):
+                    kind, row = targets.kinds[target] + 2 * side, batch.to_target[lane, side]
+                    covariances_to(model, own, kind, data, chosen, table.packed, row)
                 for i in range(len(chosen)):
                     batch.slots[lane, i] = table.slots[chosen[i]]
-            size = most + ordinary
-            clear_rows(batch.system, fewest, size)
-            _assemble(batch, table.values, lanes, found.counts, fewest, most, ordinary)
-            singular = solve_batch(batch.system, size, batch.work)
+            singular = 0
+            if not constraints.given:
+                clear_rows(batch.system, fewest, most + extra + sides)
+                _assemble(batch, table.values, lanes, found.counts, most)
+                _border(batch, constraints, data.kinds, lanes, found, most)
+                singular = solve_batch(batch.system, most + extra, sides, batch.work)
             for lane, target in enumerate(lanes):
                 result.singular[target] = singular >> lane & 1
-                _collect(batch, table.values, lane, target, most, ordinary, positive, result)
+                _collect(batch, constraints, table.values, lane, target, most, result)
         release_slots(table, used)
         start = stop
 
 
 @subkernel
 def _assemble(
-    batch: _Batch,
-    pairs: np.ndarray,
-    lanes: np.ndarray,
-    counts: np.ndarray,
-    fewest: int,
-    most: int,
-    ordinary: bool,
+    batch: _Batch, pairs: np.ndarray, lanes: np.ndarray, counts: np.ndarray, most: int
 ) -> None:
     system, slots = batch.system, batch.slots
     for i in range(most):
         row = np.uint64(entry(i, 0))
         for lane in range(len(lanes)):
-            if i < fewest or i < counts[lanes[lane]]:
+            if i < counts[lanes[lane]]:
                 covariances, index = pairs[slots[lane, i]], row + np.uint64(lane)
                 for j in range(i + 1):
                     system[index] = covariances[slots[lane, j]]
                     index += np.uint64(WIDTH)
+
+
+@subkernel
+def _border(
+    batch: _Batch,
+    constraints: _Constraints,
+    kinds: np.ndarray,
+    lanes: np.ndarray,
+    found: Neighbours,
+    most: int,
+) -> None:
+    """Add the constraints and the right-hand sides."""
+    system, means, terms = batch.system, constraints.means, constraints.at_data.shape[2]
     for lane, target in enumerate(lanes):
-        for i in range(counts[target]):
-            system[entry(most + ordinary, i) + lane] = batch.to_target[lane, i]
-            if ordinary:
-                system[entry(most, i) + lane] = 1.0
-        if ordinary:
-            system[entry(most + 1, most) + lane] = 1.0
+        count = found.counts[target]
+        for i in range(count if means else 0):
+            variable = kinds[found.indices[target, i]] >> 1 if means > 1 else 0
+            system[np.uint64(entry(most + variable, i) + lane)] = 1.0
+        for term in range(terms):
+            for i in range(count):
+                system[entry(most + means + term, i) + lane] = constraints.at_data[target, i, term]
+        for side in range(batch.to_target.shape[1]):
+            right = entry(most + means + terms + side, 0) + lane
+            for i in range(count):
+                system[np.uint64(right + WIDTH * i)] = batch.to_target[lane, side, i]
+            if means:
+                system[right + WIDTH * (most + side)] = 1.0
+            for term in range(terms):
+                system[right + WIDTH * (most + means + term)] = constraints.at_targets[target, term]
 
 
 @subkernel
 def _collect(
     batch: _Batch,
+    constraints: _Constraints,
     pairs: np.ndarray,
     lane: int,
     target: int,
     most: int,
-    ordinary: bool,
-    positive: bool,
     result: Weights,
 ) -> None:
-    weights = result.weights[target, : result.counts[target]]
-    to_target, slots = batch.to_target[lane], batch.slots[lane]
-    solution = entry(most + ordinary, 0) + lane
-    for i in range(len(weights)):
-        weights[i] = batch.system[np.uint64(solution + WIDTH * i)]
-    corrected = positive and remove_negative(weights, to_target)
-    covariance = 0.0
-    for i in range(len(weights)):
-        covariance += weights[i] * to_target[i]
-    if corrected:
-        spread = 0.0
+    system, means, terms = batch.system, constraints.means, constraints.at_data.shape[2]
+    slots = batch.slots[lane]
+    for side in range(batch.to_target.shape[1]):
+        weights = result.weights[target, side, : result.counts[target]]
+        to_target = batch.to_target[lane, side]
+        solution = entry(most + means + terms + side, 0) + lane
+        altered = constraints.given
+        if not altered:
+            for i in range(len(weights)):
+                weights[i] = system[np.uint64(solution + WIDTH * i)]
+            altered = constraints.positive[target] and remove_negative(weights, to_target)
+        covariance = 0.0
         for i in range(len(weights)):
-            if weights[i] > 0.0:
-                for j in range(len(weights)):
+            covariance += weights[i] * to_target[i]
+        if altered:
+            spread = 0.0
+            for i in range(len(weights)):
+                for j in range(len(weights) if weights[i] else 0):
                     spread += weights[i] * weights[j] * pairs[slots[i], slots[j]]
-    else:
-        spread = covariance - (batch.system[solution + WIDTH * most] if ordinary else 0.0)
-    result.covariance[target], result.spread[target] = covariance, spread
+        else:
+            spread = covariance - (system[solution + WIDTH * (most + side)] if means else 0.0)
+            for term in range(terms):
+                multiplier = system[solution + WIDTH * (most + means + term)]
+                spread -= multiplier * constraints.at_targets[target, term]
+        result.covariance[target, side], result.spread[target, side] = covariance, spread

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.ellipsoid import Ellipsoid
+from ..data.tree import ALL_OCTANTS, Tree, build_tree, gather
 from ..errors import InputError
 from ..execution.jit import inlined, kernel, signed
 from ..execution.lanes import WIDTH, count_bits, fma, less_bits, load, lowest_bit, store
 from ..execution.scratch import aligned
 from .search import Search
-from .tree import ALL_OCTANTS, Tree, build_tree, gather
 
 MAX_NEIGHBOURS = 2000
 _SAMPLES_PER_LEAF = 32
@@ -47,6 +47,7 @@ class _Rules(NamedTuple):
     per_hole: int
     limits: np.ndarray
     holes: np.ndarray
+    folds: np.ndarray
 
 
 class _Scratch(NamedTuple):
@@ -57,10 +58,13 @@ class _Scratch(NamedTuple):
     in_octant: np.ndarray
     in_hole: np.ndarray
     target: np.ndarray
+    fold: np.ndarray
 
 
 class NeighbourFinder:
     """Finds the samples of any targets under one `Search`. Threads may share it.
+
+    For cross-validation, samples may be put in `folds`; a target then shuns those of its own.
 
     >>> finder = NeighbourFinder(np.array([[9.0, 0, 0], [1, 0, 0], [4, 0, 0]]), Search("5"))
     >>> found = finder.find(np.zeros((1, 3)))
@@ -69,7 +73,11 @@ class NeighbourFinder:
     """
 
     def __init__(
-        self, centres: np.ndarray, search: Search, holes: np.ndarray | None = None
+        self,
+        centres: np.ndarray,
+        search: Search,
+        holes: np.ndarray | None = None,
+        folds: np.ndarray | None = None,
     ) -> None:
         if search.max_per_hole and holes is None:
             raise InputError("A maximum per hole needs the hole of each sample: choose its field.")
@@ -87,6 +95,7 @@ class NeighbourFinder:
             int(search.max_per_hole or 0),
             np.array(limits) * _ON_THE_SURFACE,
             np.zeros(1, np.uint32) if holes is None else holes.astype(np.uint32),
+            np.zeros(0, np.int64) if folds is None else folds.astype(np.int64),
         )
         self._hole_count = int(self._rules.holes.max()) + 1
 
@@ -99,12 +108,13 @@ class NeighbourFinder:
     def takes_all(self, corners: np.ndarray) -> bool:
         """Whether every target within the `corners` of a box would use every sample."""
         rules, samples = self._rules, self._tree.points[:3, : self._size].T
-        if rules.per_octant or rules.per_hole or not rules.minimum <= self._size <= self._most:
+        limited = rules.per_octant or rules.per_hole or len(rules.folds)
+        if limited or not rules.minimum <= self._size <= self._most:
             return False
         farthest = max(np.square(samples - c).sum(axis=1).max() for c in self.to_sphere(corners))
         return bool(farthest <= rules.limits[0] ** 2)
 
-    def find(self, targets: np.ndarray) -> Neighbours:
+    def find(self, targets: np.ndarray, folds: np.ndarray | None = None) -> Neighbours:
         """The neighbours of rows of x, y, z."""
         count = len(targets)
         groups = build_tree(self.to_sphere(targets), _TARGETS_PER_GROUP)
@@ -123,8 +133,10 @@ class NeighbourFinder:
             np.zeros(8, np.int64),
             np.zeros(self._hole_count, np.int64),
             np.zeros(6),
+            np.zeros(1, np.int64),
         )
-        search_groups(self._tree, groups, self._rules, scratch, found)
+        folds = np.full(count, -1, np.int64) if folds is None else folds.astype(np.int64)
+        search_groups(self._tree, groups, folds, self._rules, scratch, found)
         if found.counts.max() > MAX_NEIGHBOURS:
             raise InputError(
                 f"The search finds more than {MAX_NEIGHBOURS:,} samples for one target. Lower the "
@@ -135,7 +147,7 @@ class NeighbourFinder:
 
 @kernel
 def search_groups(
-    tree: Tree, groups: Tree, rules: _Rules, scratch: _Scratch, found: Neighbours
+    tree: Tree, groups: Tree, folds: np.ndarray, rules: _Rules, scratch: _Scratch, found: Neighbours
 ) -> None:
     """Fill `found` for the targets in the leaves of `groups`."""
     most = found.indices.shape[1]
@@ -149,7 +161,7 @@ def search_groups(
             for axis in range(3):
                 target[axis] = target[3 + axis] = groups.points[axis, column]
             row = found.order[column]
-            taken = found.indices[row]
+            taken, scratch.fold[0] = found.indices[row], folds[row]
             count, attempt, octants, radius = 0, 0, signed(ALL_OCTANTS), 0.0
             inner, outer, step = 0.0, 1.05 * guess, 0.12 * guess
             while count < most and octants:
@@ -213,6 +225,8 @@ def _farthest(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def _has_room(rules: _Rules, scratch: _Scratch, sample: int, octant: int) -> bool:
+    if len(rules.folds) and rules.folds[sample] == scratch.fold[0]:
+        return False
     if rules.per_octant and scratch.in_octant[octant] >= rules.per_octant:
         return False
     return not (rules.per_hole and scratch.in_hole[rules.holes[sample]] >= rules.per_hole)

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..execution.jit import signed, subkernel
 from ..execution.lanes import lowest_bit
-from ..variography.covariance import Covariance, Nodes, covariances_to, packing_space
+from ..variography.covariance import covariances_to, packing_space
+from ..variography.prepared import Covariance, Nodes
 from .neighbours import Neighbours
 
 _SLOTS = 1000
@@ -30,8 +31,8 @@ class PairTable(NamedTuple):
     packed: np.ndarray
 
 
-def empty_table(samples: int, neighbours: int, nodes: int) -> PairTable:
-    """A table for targets with up to `neighbours` samples, which have `nodes` nodes in all."""
+def empty_table(model: Covariance, samples: int, neighbours: int, nodes: int) -> PairTable:
+    """A table for targets with up to `neighbours` of the samples, which have `nodes` in all."""
     size = min(samples, max(_SLOTS, 2 * neighbours))
     return PairTable(
         np.empty((size, size)),
@@ -40,7 +41,7 @@ def empty_table(samples: int, neighbours: int, nodes: int) -> PairTable:
         np.zeros((size + 1, -(-size // 64)), np.int64),
         np.empty(size, np.uint32),
         np.empty(size),
-        packing_space(nodes),
+        packing_space(model, nodes),
     )
 
 
@@ -72,8 +73,10 @@ def admit_targets(table: PairTable, found: Neighbours, start: int) -> tuple[int,
 
 
 @subkernel
-def fill_table(table: PairTable, used: int, model: Covariance, samples: Nodes) -> None:
-    """Compute the pairs that the admitted targets need."""
+def fill_table(
+    table: PairTable, used: int, model: Covariance, samples: Nodes, errors: np.ndarray
+) -> None:
+    """Compute the pairs that the admitted targets need, with error variances on the diagonal."""
     for slot in range(used):
         sample = signed(table.members[slot])
         count = 0
@@ -86,10 +89,14 @@ def fill_table(table: PairTable, used: int, model: Covariance, samples: Nodes) -
                 count += partner >= sample
                 bits &= bits - 1
         partners = table.partners[:count]
-        covariances_to(model, samples, sample, samples, partners, table.packed, table.row)
+        own = samples.nodes[samples.offsets[sample] : samples.offsets[sample + 1]]
+        covariances_to(
+            model, own, samples.kinds[sample], samples, partners, table.packed, table.row
+        )
         for place in range(count):
             other = table.slots[partners[place]]
             table.values[slot, other] = table.values[other, slot] = table.row[place]
+        table.values[slot, slot] += errors[sample]
 
 
 @subkernel

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..data.samples import Samples
 from ..execution.capacity import require_memory
-from ..variography.fitted import FittedVariogram
+from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
 from .search import Search
 
@@ -31,9 +33,10 @@ class DomainRun:
 class KrigingResult:
     """Arrays shaped like the targets, (nz, ny, nx) for a grid, with NaN where none was estimated.
 
-    The last four are there if diagnostics were asked for: the number of samples used; the search
-    pass that found them, from 1; the slope of the regression of the truth on the estimate; and
-    the efficiency, which is one minus the kriging variance over the target's own variance.
+    The optional ones are there if diagnostics were asked for: the number of samples used; the
+    search pass that found them, from 1; the slope of the regression of the truth on the estimate;
+    the efficiency, which is one minus the kriging variance over the target's own variance; and
+    the number of volumes used, if there were any.
     """
 
     estimate: np.ndarray
@@ -43,9 +46,48 @@ class KrigingResult:
     search_pass: np.ndarray | None = None
     slope: np.ndarray | None = None
     efficiency: np.ndarray | None = None
+    volumes_used: np.ndarray | None = None
+
+    def columns(self, name: str) -> list[tuple[str, np.ndarray, type]]:
+        """The arrays that exist, each with a field name and a type; `name` is the estimate's."""
+        columns = (
+            (name, self.estimate, float),
+            ("VARIANCE", self.variance, float),
+            ("SAMPLES", self.samples_used, int),
+            ("VOLUMES", self.volumes_used, int),
+            ("PASS", self.search_pass, int),
+            ("SLOPE", self.slope, float),
+            ("EFFICIENCY", self.efficiency, float),
+        )
+        return [(title, array, kind) for title, array, kind in columns if array is not None]
+
+
+@dataclass(frozen=True, eq=False)
+class IndirectResult:
+    """Grade and thickness, 1 where the grade is out of the data's range, and what was kriged."""
+
+    grade: KrigingResult
+    thickness: np.ndarray
+    out_of_range: np.ndarray
+    holes: Samples
+    weights_model: Variogram
+
+    @property
+    def accumulation(self) -> np.ndarray:
+        """Grade times thickness."""
+        return self.grade.estimate * self.thickness
 
 
 def require_room(cells: int, diagnostics: bool) -> None:
     """Refuse a result that memory cannot hold."""
     what, cure = f"A grid of {cells:,} cells", "Use larger cells or a smaller grid."
-    require_memory(cells * (35 if diagnostics else 19), what, cure)
+    require_memory(cells * (39 if diagnostics else 19), what, cure)
+
+
+def empty_result(
+    shape: tuple[int, ...], diagnostics: bool, volumes: bool = False, copies: int = 1
+) -> KrigingResult:
+    """A result that is all NaN, provided that memory has room for that many `copies`."""
+    require_room(copies * math.prod(shape), diagnostics)
+    extras = (np.full(shape, np.nan, np.float32) for _ in range((4 + volumes) * diagnostics))
+    return KrigingResult(np.full(shape, np.nan), np.full(shape, np.nan), (), *extras)

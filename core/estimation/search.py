@@ -35,7 +35,7 @@ class Search:
     def __post_init__(self) -> None:
         if isinstance(self.ellipsoid, str):
             object.__setattr__(self, "ellipsoid", Ellipsoid.parse(self.ellipsoid))
-        object.__setattr__(self, "widening", tuple(map(float, self.widening)))
+        object.__setattr__(self, "widening", tuple(float(f) for f in self.widening if f != 1))
         minimum = self.min_samples or 0
         if min(minimum, self.max_samples, self.max_per_octant, self.max_per_hole or 0) < 0:
             raise InputError("Numbers of samples cannot be negative.")
@@ -60,3 +60,7 @@ class Search:
             self.widening and f"widened by {spell(*self.widening)} where needed",
         ]
         return "; ".join(str(part) for part in parts if part)
+
+
+VOLUME_SEARCH = Search(max_samples=4)
+"""More volumes than this bring negative weights (Bassani, 2014)."""

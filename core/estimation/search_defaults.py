@@ -10,6 +10,7 @@ import numpy as np
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.text import significant
+from ..execution.monitor import Monitor
 from ..variography.model import Variogram
 from .neighbours import MAX_NEIGHBOURS, NeighbourFinder
 from .search import Search
@@ -51,6 +52,22 @@ def complete_search(search: Search, samples: Samples, model: Variogram) -> Searc
     factor = max(float(np.quantile(radii, 0.9)), 1.0 if model.structures else 1e-3)
     ranges = tuple(significant(length) for length in shape.scaled(factor).ranges)
     return replace(search, ellipsoid=Ellipsoid(ranges, shape.angles))
+
+
+def logged_search(search: Search, samples: Samples, model: Variogram, monitor: Monitor) -> Search:
+    """`complete_search`, written to the log."""
+    complete = complete_search(search, samples, model)
+    monitor.info(f"Search{'' if search.ellipsoid else ' (chosen)'}: {complete}")
+    if search.ellipsoid and search.max_per_hole is None and samples.holes is not None:
+        monitor.info("With your own ellipsoid, holes have no limit unless you set their maximum.")
+    return complete
+
+
+def reach(search: Search, model: object) -> float:
+    """How far samples are known to matter, before anything is fitted or chosen."""
+    if search.ellipsoid is not None:
+        return max(search.ellipsoid.ranges) * max((1.0, *search.widening))
+    return max(model_ellipsoid(model).ranges) if isinstance(model, Variogram) else 0.0
 
 
 def model_ellipsoid(model: Variogram) -> Ellipsoid:

@@ -20,9 +20,9 @@ REDUNDANT = 1e-10
 _ROWS_AT_ONCE = 4
 
 
-def system_space(size: int) -> np.ndarray:
-    """Room for eight systems of up to `size` equations, to be addressed with `entry`."""
-    rows = size + _ROWS_AT_ONCE
+def system_space(rows: int) -> np.ndarray:
+    """Room for eight systems, counting equations and right-hand sides, addressed with `entry`."""
+    rows += _ROWS_AT_ONCE
     return aligned(1, WIDTH * rows * (rows + 1) // 2)[0]
 
 
@@ -33,29 +33,30 @@ def entry(row: int, column: int) -> int:
 
 
 @subkernel
-def solve_batch(system: np.ndarray, size: int, work: np.ndarray) -> int:
-    """Solve in place; row `size` holds the right-hand side, and then the solution.
+def solve_batch(system: np.ndarray, size: int, sides: int, work: np.ndarray) -> int:
+    """Solve in place; the rows from `size` on hold the right-hand sides, and then the solutions.
 
-    `work` is ``aligned(2, WIDTH * size)``. Returns a bit for each lane that had a redundant sample.
+    `work` is ``aligned(2, WIDTH * size)``. Returns a bit for each lane that left something out.
     """
     pivots = work.shape[1]
     singular = 0
     for j in range(size):
         row = entry(j, 0)
         pivot = diagonal = load(system, row + WIDTH * j)
+        bulk = spread(0.0)
         for k in range(0, WIDTH * j, WIDTH):
             factor = load(system, row + k)
             scaled = factor * (0.0 - load(work, pivots + k))
             store(work, k, scaled)
             pivot = fma(factor, scaled, pivot)
+            bulk = fma(factor, if_less(0.0, load(work, pivots + k), scaled, 0.0), bulk)
         # Samples have a positive diagonal and pivot; constraints have a zero and a negative one.
-        floor = diagonal * REDUNDANT
-        margin = if_less(0.0, diagonal, pivot - floor, 0.0 - pivot)
+        margin = if_less(0.0, diagonal, pivot - diagonal * REDUNDANT, bulk * REDUNDANT - pivot)
         inverse = if_less(0.0, margin, 1.0 / pivot, 0.0)
-        singular |= less_bits(0.0, diagonal) & ~less_bits(0.0, margin)
+        singular |= less_bits(bulk, diagonal) & ~less_bits(0.0, margin)
         store(work, pivots + WIDTH * j, pivot)
 
-        for i in range(j + 1, size + 1, _ROWS_AT_ONCE):
+        for i in range(j + 1, size + sides, _ROWS_AT_ONCE):
             r0, r1, r2, r3 = entry(i, 0), entry(i + 1, 0), entry(i + 2, 0), entry(i + 3, 0)
             at = WIDTH * j
             s0, s1 = load(system, r0 + at), load(system, r1 + at)
@@ -71,17 +72,18 @@ def solve_batch(system: np.ndarray, size: int, work: np.ndarray) -> int:
             store(system, r2 + at, s2 * inverse)
             store(system, r3 + at, s3 * inverse)
 
-    solution = entry(size, 0)
-    for i in range(size - 1, 0, -1):
-        row, known = entry(i, 0), 0.0 - load(system, solution + WIDTH * i)
-        for k in range(0, WIDTH * i, WIDTH):
-            rest = fma(load(system, row + k), known, load(system, solution + k))
-            store(system, solution + k, rest)
+    for side in range(sides):
+        solution = entry(size + side, 0)
+        for i in range(size - 1, 0, -1):
+            row, known = entry(i, 0), 0.0 - load(system, solution + WIDTH * i)
+            for k in range(0, WIDTH * i, WIDTH):
+                rest = fma(load(system, row + k), known, load(system, solution + k))
+                store(system, solution + k, rest)
     return singular
 
 
 @inlined
-def clear_rows(system: np.ndarray, first: int, size: int) -> None:
-    """Zero the rows from `first` on, with the spare ones that `solve_batch` runs over."""
-    for index in range(entry(first, 0), entry(size + _ROWS_AT_ONCE, 0), WIDTH):
+def clear_rows(system: np.ndarray, first: int, stop: int) -> None:
+    """Zero some rows, and the spare ones after them that `solve_batch` runs over."""
+    for index in range(entry(first, 0), entry(stop + _ROWS_AT_ONCE - 1, 0), WIDTH):
         store(system, index, spread(0.0))

@@ -8,62 +8,74 @@ from scipy.linalg.lapack import dpstrf
 
 from ..data.supports import Supports
 from ..execution.capacity import require_memory
-from ..variography.covariance import average_covariance
-from ..variography.model import Variogram
+from ..variography.covariance import covariance_lists
 from .solver import REDUNDANT
+from .system import System
 from .weights import Weights, remove_negative
 
 
+class _Factorised:
+    """A pivoted Cholesky factor, which leaves out redundant equations as `solve_batch` does."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        scale = np.sqrt(np.where(np.diagonal(matrix) > 0, np.diagonal(matrix), 1.0))
+        factor, pivots, rank, _ = dpstrf(matrix / scale / scale[:, None], tol=REDUNDANT, lower=1)
+        self.kept, self.singular = pivots[:rank] - 1, rank < len(matrix)
+        self.factor = np.asfortranarray(np.tril(factor[:rank, :rank]) * scale[self.kept, None])
+
+    def solve(self, rows: np.ndarray) -> np.ndarray:
+        """The solution for each row of right-hand sides, over the kept equations."""
+        return cho_solve((self.factor, True), rows.T, check_finite=False).T
+
+
 class UniqueNeighbourhood:
-    """Weighs all the samples for every target. Threads may share it.
+    """Weighs all the data for every target, leaving the one large matrix to LAPACK."""
 
-    One large matrix is LAPACK's work. Its pivoted Cholesky leaves out redundant samples, as
-    `solve_batch` does for small systems.
-    """
+    def __init__(self, system: System) -> None:
+        data, model = system.nodes, system.model
+        what = f"A global neighbourhood of {len(data.kinds):,} samples"
+        require_memory(40.0 * len(data.kinds) ** 2, what, "Lower the maximum number of samples.")
+        self._system = system
+        self._data = _Factorised(covariance_lists(model, data, data) + np.diag(system.errors))
+        self._singular = self._data.singular
+        if system.ordinary:
+            self._origin = data.nodes.mean(axis=0)
+            terms = self._terms(data.kinds >> 1, system.moments)[self._data.kept].T
+            solved = self._data.solve(terms)
+            self._constraints = _Factorised(solved @ terms.T)
+            self._at_data, self._solved = (rows[self._constraints.kept] for rows in (terms, solved))
+            self._singular |= self._constraints.singular
 
-    def __init__(
-        self,
-        samples: Supports,
-        model: Variogram,
-        template: np.ndarray,
-        ordinary: bool,
-        positive: bool,
-    ) -> None:
-        self.width = count = len(samples)
-        what = f"A global neighbourhood of {count:,} samples"
-        require_memory(32.0 * count**2, what, "Lower the maximum number of samples.")
-        self._samples, self._model, self._template = samples, model, template
-        self._ordinary, self._positive = ordinary, positive
-        matrix = average_covariance(model, samples, samples)
-        factor, pivots, rank, _ = dpstrf(matrix, tol=REDUNDANT * model.sill, lower=1)
-        self._kept = pivots[:rank] - 1
-        self._factor = np.asfortranarray(np.tril(factor[:rank, :rank]))
-        self._of_mean = self._solve(np.ones((1, rank)))[0]
+    def weigh(self, targets: Supports, exact: np.ndarray | None = None) -> Weights:
+        """The weights for each target; those marked `exact` are never corrected."""
+        count, kept = len(targets), self._data.kept
+        sides = [self._weigh(targets, side, exact) for side in range(self._system.model.variables)]
+        weights, covariance, spread = (np.stack(arrays, axis=1) for arrays in zip(*sides))
+        indices, counts = np.tile(kept.astype(np.uint32), (count, 1)), np.full(count, len(kept))
+        weights, singular = np.ascontiguousarray(weights), np.full(count, self._singular)
+        return Weights(indices, counts.astype(np.int64), weights, covariance, spread, singular)
 
-    def weigh(self, targets: Supports) -> Weights:
-        """The weights of all samples, for each target."""
-        to_targets = average_covariance(self._model, targets, self._samples, self._template)
-        to_targets = np.ascontiguousarray(to_targets[:, self._kept])
-        weights, lagrange = self._solve(to_targets), np.zeros(len(targets))
-        if self._ordinary:
-            lagrange = (weights.sum(axis=1) - 1.0) / self._of_mean.sum()
-            weights -= lagrange[:, None] * self._of_mean
-        if self._positive:
-            for row, covariances in zip(weights, to_targets):
-                remove_negative(row, covariances)
+    def _weigh(self, targets: Supports, side: int, exact: np.ndarray | None) -> list[np.ndarray]:
+        system, model = self._system, self._system.model
+        to_targets = covariance_lists(model, model.nodes((targets, side)), system.nodes)
+        to_targets = np.ascontiguousarray(to_targets[:, self._data.kept])
+        weights, penalty = np.ascontiguousarray(self._data.solve(to_targets)), 0.0
+        if system.ordinary:
+            wanted = self._terms(np.full(len(targets), side), system.moments_of(targets))
+            wanted = wanted[:, self._constraints.kept]
+            multipliers = self._constraints.solve(weights @ self._at_data.T - wanted)
+            weights -= multipliers @ self._solved
+            penalty = (multipliers * wanted).sum(axis=1)
+        if system.positive:
+            for row in range(len(targets)) if exact is None else np.flatnonzero(~exact):
+                remove_negative(weights[row], to_targets[row])
         covariance = np.einsum("ij,ij->i", weights, to_targets)
-        spread = (
-            np.square(weights @ self._factor).sum(1) if self._positive else covariance - lagrange
-        )
-        return Weights(
-            np.tile(self._kept.astype(np.uint32), (len(targets), 1)),
-            np.full(len(targets), len(self._kept), np.int64),
-            np.ones(len(targets), np.int64),
-            weights,
-            covariance,
-            spread,
-            np.full(len(targets), len(self._kept) < self.width),
-        )
+        if system.positive:
+            return [weights, covariance, np.square(weights @ self._data.factor).sum(axis=1)]
+        return [weights, covariance, covariance - penalty]
 
-    def _solve(self, rows: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(cho_solve((self._factor, True), rows.T, check_finite=False).T)
+    def _terms(self, variables: np.ndarray, moments: np.ndarray) -> np.ndarray:
+        system = self._system
+        means = variables[:, None] == np.arange(system.model.variables)
+        drift = system.drift.about(moments, self._origin) if system.drift.terms else moments
+        return np.hstack([means, np.where(np.abs(drift) < 1e-6, 0.0, drift)])

@@ -10,26 +10,29 @@ from ..execution.jit import kernel
 
 
 class Weights(NamedTuple):
-    """Target t gives ``weights[t, i]`` to its sample ``indices[t, i]``, for i < ``counts[t]``.
+    """For variable v, target t gives ``weights[t, v, i]`` to its datum ``indices[t, i]``.
 
-    With w the weights, K the samples' covariances and k theirs with the target, `covariance` is
+    With w the weights, K the data's covariances and k theirs with the target, `covariance` is
     w'k (the estimate's with the truth) and `spread` is w'Kw (the estimate's own variance).
-    `passes` is 0 where there were too few samples; `singular` marks a redundant sample.
+    `singular` marks the targets whose system had an equation left out.
     """
 
     indices: np.ndarray
     counts: np.ndarray
-    passes: np.ndarray
     weights: np.ndarray
     covariance: np.ndarray
     spread: np.ndarray
     singular: np.ndarray
 
     def apply(self, values: np.ndarray) -> np.ndarray:
-        """The weighted sum of the samples' values, for each target."""
-        sums = np.empty(len(self.counts))
+        """The weighted sum of the data's values, for each target and variable."""
+        sums = np.empty(self.covariance.shape)
         _weighted_sums(self.indices, self.counts, self.weights, values, sums)
         return sums
+
+    def variance(self, own: np.ndarray) -> np.ndarray:
+        """The variance of the error, given the targets' own covariances."""
+        return np.maximum(own - 2 * self.covariance + self.spread, 0.0)
 
 
 @kernel
@@ -41,10 +44,11 @@ def _weighted_sums(
     sums: np.ndarray,
 ) -> None:
     for target in range(len(counts)):
-        total = 0.0
-        for i in range(counts[target]):
-            total += weights[target, i] * values[indices[target, i]]
-        sums[target] = total
+        for variable in range(weights.shape[1]):
+            total = 0.0
+            for i in range(counts[target]):
+                total += weights[target, variable, i] * values[indices[target, i]]
+            sums[target, variable] = total
 
 
 @kernel

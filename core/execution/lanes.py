@@ -115,6 +115,24 @@ def sqrt(_: Any, a: Any) -> Any:
 
 
 @intrinsic
+def log(_: Any, a: Any) -> Any:
+    """The natural logarithm of each lane."""
+    return _elementwise(_LANES, (a,), _llvm("log"))
+
+
+@intrinsic
+def floor(_: Any, a: Any) -> Any:
+    """Each lane rounded down."""
+    return _elementwise(_LANES, (a,), _llvm("floor"))
+
+
+@intrinsic
+def absolute(_: Any, a: Any) -> Any:
+    """The size of each lane."""
+    return _elementwise(_LANES, (a,), _llvm("fabs"))
+
+
+@intrinsic
 def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """``then if a < b else otherwise`` in each lane."""
 

@@ -69,12 +69,17 @@ def _rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple[int
 def _regularity(text: str, separator: str) -> float:
     """Roughly the share of rows that the separator splits; spaces count only as a last resort."""
     rows = [row for _, row in islice(_rows(text[:100_000], separator), _SAMPLED_ROWS)]
-    split = [len(row) for row in rows if len(row) > 1]
+    body = rows[len(rows) // 2 :]  # titles and notes come first
+    split = [len(row) for row in body if len(row) > 1]
     if separator == " " or not split:
         return 0.3 if split else 0.0
-    if separator == "\t" and len(set(split)) > 2 and not any("" in row for row in rows):
+    if (
+        separator == "\t"
+        and len(set(split)) > 1
+        and any(" " in c and c[0].isdigit() for c in body[0])
+    ):
         return 0.2  # columns lined up with a mixture of tabs and spaces
-    return len(split) / len(rows) - (0.5 if separator == "," else 0.0)
+    return len(split) / len(body) - (0.5 if separator == "," else 0.0)
 
 
 def _header_place(rows: list[list[str]]) -> int:

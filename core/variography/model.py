@@ -3,40 +3,32 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 from ..data.ellipsoid import Ellipsoid
-from ..data.text import spell
+from ..data.text import parse_numbers, spell
 from ..errors import InputError
-
-KINDS = {
-    "sph": "spherical",
-    "exp": "exponential",
-    "gau": "gaussian",
-    "cub": "cubic",
-    "qua": "quadratic",
-}
-_SHORT_NAMES = {"nugget": "nug", **{name: kind for kind, name in KINDS.items()}}
-_TERM = re.compile(
-    r"(?P<sill>-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)\s*(?:\*\s*)?(?P<kind>[a-z]+)\s*"
-    r"(?:\((?P<ellipsoid>[^()]*)\)\s*)?(?:\+\s*(?=\S)|$)"
-)
-_EXAMPLE = "Write it like '0.1 nug + 0.9 sph(120,60,12; 30)'."
+from .terms import UNBOUNDED, Term, check_kind, explaining, split_terms
 
 
 @dataclass(frozen=True)
 class Structure:
-    """One of `KINDS`, its contribution to the sill, and its practical ranges."""
+    """A type such as "sph", its contribution to the sill, and its practical ranges."""
 
     kind: str
     sill: float
     ellipsoid: Ellipsoid
 
     def __post_init__(self) -> None:
-        if self.kind not in KINDS:
-            raise InputError(f"'{self.kind}' is not one of the types nug, {', '.join(KINDS)}.")
-        _check_sill(self.sill)
+        check_kind(self.kind)
+        check_sill(self.sill)
+
+    @classmethod
+    def of(cls, term: Term, sill: float) -> Structure:
+        """The structure that a term of model text describes."""
+        if not term.ellipsoid:
+            raise InputError(f"The structure '{term.kind}' needs its ranges, in brackets.")
+        return cls(term.kind, sill, Ellipsoid.parse(term.ellipsoid))
 
     def __str__(self) -> str:
         return f"{spell(self.sill)} {self.kind}({self.ellipsoid})"
@@ -56,18 +48,17 @@ class Variogram:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
-        _check_sill(self.nugget)
+        check_sill(self.nugget)
         if self.sill == 0:
             raise InputError("The sills add up to 0.")
 
     @classmethod
     def parse(cls, text: str) -> Variogram:
         """Read terms such as ``0.1 nug`` and ``0.9 sph(120,60,12; 30)``, joined by ``+``."""
-        try:
-            return cls(*_read_terms(text.strip().lower()))
-        except InputError as error:
-            message = f"The variogram model '{text}' cannot be read. {error} {_EXAMPLE}"
-            raise InputError(message) from None
+        with explaining(text, "0.1 nug + 0.9 sph(120,60,12; 30)"):
+            terms = [(term, read_sill(term)) for term in split_terms(text)]
+            nugget = sum(sill for term, sill in terms if term.kind == "nug")
+            return cls(float(nugget), tuple(Structure.of(*t) for t in terms if t[0].kind != "nug"))
 
     def __str__(self) -> str:
         nugget = [f"{spell(self.nugget)} nug"] if self.nugget else []
@@ -75,30 +66,24 @@ class Variogram:
 
     @property
     def sill(self) -> float:
-        """The total sill, nugget included."""
+        """The sum of the contributions, nugget included."""
         return self.nugget + sum(structure.sill for structure in self.structures)
 
+    @property
+    def bounded(self) -> bool:
+        """Whether the variogram levels off at its sill, so that there is a covariance."""
+        return not any(structure.kind in UNBOUNDED for structure in self.structures)
 
-def _check_sill(sill: float) -> None:
+
+def check_sill(sill: float) -> float:
+    """Return a sill, which must be 0 or more."""
     if not 0 <= sill < math.inf:
         raise InputError(f"A sill must be 0 or more, not {spell(sill)}.")
+    return sill
 
 
-def _read_terms(text: str) -> tuple[float, tuple[Structure, ...]]:
-    nugget, structures, position = 0.0, [], 0
-    while position < len(text):
-        term = _TERM.match(text, position)
-        if not term:
-            raise InputError(f"The fault is in the term that starts at '{text[position:][:30]}'.")
-        position = term.end()
-        sill, kind = float(term["sill"]), _SHORT_NAMES.get(term["kind"], term["kind"])
-        if kind == "nug":
-            if term["ellipsoid"]:
-                raise InputError("A nugget has no range.")
-            _check_sill(sill)
-            nugget += sill
-        elif kind in KINDS and not term["ellipsoid"]:
-            raise InputError(f"The structure '{kind}' needs its ranges, in brackets.")
-        else:
-            structures.append(Structure(kind, sill, Ellipsoid.parse(term["ellipsoid"] or "1")))
-    return nugget, tuple(structures)
+def read_sill(term: Term) -> float:
+    """The sill of a term of a model of one variable."""
+    if term.sill.startswith("["):
+        raise InputError("It is a model of several fields, and one field is being modelled.")
+    return check_sill(parse_numbers(term.sill, "A sill", (1,))[0])

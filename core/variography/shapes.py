@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 
 from ..execution.jit import inlined
-from ..execution.lanes import Lanes, fma, if_less, spread
+from ..execution.lanes import Lanes, fma, if_less, log, spread
 
-CODES = {"sph": 0, "exp": 1, "gau": 2, "cub": 3, "qua": 4}
-_SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _CUBIC, _QUADRATIC = CODES.values()
+CODES = {"sph": 0, "exp": 1, "gau": 2, "cub": 3, "qua": 4, "lin": 5, "wij": 6}
+_SPHERICAL, _EXPONENTIAL, _GAUSSIAN, _CUBIC, _QUADRATIC, _LINEAR, _DE_WIJS = CODES.values()
 
 _SERIES = tuple(1.0 / math.factorial(power) for power in range(13, -1, -1))
 
 
 @inlined
 def correlation(code: int, r: Lanes) -> Lanes:
-    """The correlation of the structure with one of the `CODES`."""
+    """The correlation for one of the `CODES`; minus the variogram if that is unbounded."""
     within = if_less(r, 1.0, r, 1.0)
     if code == _SPHERICAL:
         return fma(within, fma(within * within, 0.5, -1.5), 1.0)
@@ -25,6 +25,10 @@ def correlation(code: int, r: Lanes) -> Lanes:
     if code == _QUADRATIC:
         rest = 1.0 - within
         return rest * rest
+    if code == _LINEAR:
+        return 0.0 - r
+    if code == _DE_WIJS:
+        return 0.0 - log(r + 1.0)
     return _decay(r if code == _EXPONENTIAL else r * r)
 
 

@@ -95,6 +95,15 @@ def test_metal_is_conserved_in_each_domain_with_missing_assays(deposit, rule):
         assert (np.floor(top / 4 - 1e-6) <= np.floor(bottom / 4 + 1e-6)).all()
 
 
+def test_composites_of_composites_count_only_what_was_assayed():
+    table, traces = hole((0, 1, 10.0, "ore"), (1, 10, np.nan, "ore"), (10, 20, 1.0, "ore"))
+    table = table.with_column("Fe", np.full(3, 0.5))
+    first = composite(table, traces, Compositing(length=10))
+    assert summary(composite(*first, Compositing("seam"))[0]) == [[0, 20, 1.818181818, 11]]
+    covered, _ = composite(table, traces, Compositing(length=10, min_coverage=0.5))
+    np.testing.assert_array_equal(covered["Cu"], [np.nan, 1])
+
+
 def test_a_bench_needs_its_height():
     with pytest.raises(InputError, match="bench height"):
         Compositing("bench")

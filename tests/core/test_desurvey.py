@@ -119,6 +119,18 @@ def test_every_interval_is_placed_or_rejected_with_its_reason(log):
     assert "no collar: Q" in log.warnings
 
 
+@pytest.mark.parametrize(
+    ("origin", "step", "first", "message"),
+    [((5e5, 7e6), 50, (0, 0), "far from the rest: 0"), ((-43.5, -20.1), 0.001, None, "longitude")],
+)
+def test_implausible_collars_are_flagged(origin, step, first, message, log):
+    places = [(n, origin[0] + n * step, origin[1] + n % 5 * step, 0) for n in range(40)]
+    places[0] = (0, *(first or origin), 0)
+    rows = intervals(*((n, 0, 1) for n in range(40)))
+    desurvey(table("HoleID,X,Y,Z", *places), None, rows, monitor=log)
+    assert message in log.warnings
+
+
 def test_an_unrecognised_column_is_asked_for_and_can_be_given():
     rows = table("HoleID,Upper,To", ("A", 1, 2))
     with pytest.raises(InputError, match=r"No FROM column.*HoleID, Upper, To"):

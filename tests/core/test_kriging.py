@@ -12,7 +12,7 @@ from jazida.core import (
     Variogram,
     krige,
 )
-from jazida.core.estimation import kriging, pairs
+from jazida.core.estimation import estimator, pairs
 
 CORNER = np.array([712_345.678, 7_812_345.678, 950.0])
 NUGGET = 0.15
@@ -101,7 +101,7 @@ def test_results_are_identical_for_any_threads_tiles_table_and_row_order(monkeyp
     grid = Grid(tuple(CORNER), (4, 4, 3), (25, 15, 6))
     search = Search("40,30,10; 20", 2, 12, max_per_octant=3)
     first = krige(Samples.lines(tops, bottoms, values, 2), grid, MODEL, search, threads=1)
-    monkeypatch.setattr(kriging, "_WEIGHTS_PER_TILE", 1000)
+    monkeypatch.setattr(estimator, "_WEIGHTS_PER_TILE", 1000)
     monkeypatch.setattr(pairs, "_SLOTS", 30)
     backwards = Samples.lines(tops[::-1], bottoms[::-1], values[::-1], 2)
     second = krige(backwards, grid, MODEL, search, threads=3)
@@ -193,6 +193,13 @@ def test_a_2d_grid_ignores_z_and_weighs_a_hole_by_length():
     )
     points, grid = Samples.points([[0, 0], [30, 0]], [5, 1]), Grid((0, 0), (10, 10), (3, 2))
     assert krige(lines, grid, MODEL).estimate == pytest.approx(krige(points, grid, MODEL).estimate)
+
+
+def test_a_2d_grid_averages_each_leaning_hole_before_searching():
+    hole, depth = np.divmod(np.arange(200), 20)
+    points = np.column_stack([40 * hole + 0.2 * depth, 0 * hole, -depth])
+    samples, grid = Samples.points(points, depth, holes=hole), Grid((0, -10), (20, 20), (18, 1))
+    assert krige(samples, grid, MODEL).estimate == pytest.approx(9.5)
 
 
 def test_simple_kriging_without_samples_gives_the_mean_only_if_the_minimum_is_zero():

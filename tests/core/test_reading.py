@@ -32,6 +32,8 @@ def load(tmp_path, log):
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace("-80,", "-80,n/a").replace("-120,-99", "-120,1E31"),
         "Assays, 2024\n\n" + CLEAN.replace("\nA-2", "\n,,,,\n\nA-2"),
+        "# Exported: 2024-01-04\n# Source: the lab\n" + CLEAN,
+        CLEAN + "Total,3030.5,90.25,-299,0.25\n",
         SEMICOLONS,
         "sep=;\n" + SEMICOLONS.replace("1000,5", "1.000,5").replace("1010", "1.010"),
         CLEAN.replace("1000.5", '"1,000.5"'),
@@ -68,6 +70,12 @@ def test_text_among_grades_is_counted_and_kept_while_codes_stay_text(load, log):
     assert located.table["N"].tolist() == [3, None, 4]
     assert "text in 1 row" in log.warnings
     assert "1 negative value kept (-9)" in log.warnings
+
+
+def test_yttrium_is_not_taken_for_the_northing(load, log):
+    located = load("ID,Easting,Northing,La,Y\n1,500000,7000000,30,22\n")
+    assert located.traces.vertices.tolist() == [[500000, 7000000, 0]]
+    assert "Northing is taken as y" in log.warnings
 
 
 def test_no_data_codes_can_be_set(load):

@@ -125,6 +125,9 @@ def test_domains_are_matched_by_name_and_improve_the_estimate(demo):
         samples = np.array(assays["FE"])[np.array(assays["ROCK"]) == rock]
         assert estimates.mean() == pytest.approx(samples.mean(), abs=0.25 * samples.std())
     assert len(provenance(result["OUTPUT"])["parameters"]["DOMAINS"]) == 5
+    models = provenance(result["OUTPUT"])["parameters"]["VARIOGRAM"]
+    again = run("blockkriging", **inputs, DOMAIN_FIELD="ROCK", VARIOGRAM=models)
+    np.testing.assert_array_equal(model(again["OUTPUT"]), model(result["OUTPUT"]))
     assert "the model has Soil" in failure("blockkriging", **inputs, DOMAIN_FIELD="CAMPAIGN")
     assert "both" in failure("blockkriging", **inputs, DOMAIN_MODEL=demo["TRUE_ROCK"])
 

@@ -1,9 +1,18 @@
 """The worker, the settings and the provider."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from in_qgis import failure, model, run
-from qgis.core import QgsApplication, QgsProcessingFeedback, QgsSettings
+from in_qgis import columns, failure, model, provenance, run
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsSettings,
+    QgsVectorLayer,
+)
 
 from jazida.algorithms.runner import WORKERS
 
@@ -79,6 +88,36 @@ def test_outputs_that_cannot_be_written_are_refused(job, tmp_path):
     assert "Two outputs" in failure("blockkriging", **job, VARIANCE=job["OUTPUT"])
     (tmp_path / "file").touch()
     assert "another folder" in failure("blockkriging", **job, REPORT=tmp_path / "file" / "r.html")
+
+
+def test_an_output_never_replaces_an_input(job, demo):
+    before = Path(demo["TRUE_GRADE"]).read_bytes()
+    same = {"GRID": demo["TRUE_GRADE"], "OUTPUT": demo["TRUE_GRADE"]}
+    assert "is an input" in failure("blockkriging", **{**job, **same})
+    assert Path(demo["TRUE_GRADE"]).read_bytes() == before
+
+
+def test_a_table_in_a_database_is_written_whole_or_left_alone(demo, tmp_path):
+    tables = {"COLLAR": demo["COLLAR"], "INTERVALS": demo["ASSAY"]}
+    table = f"ogr:dbname='{tmp_path / 'mine.gpkg'}' table=\"lines\" (geom)"
+    written = run("desurvey", **tables, OUTPUT=table)["OUTPUT"]
+
+    class Cancelling(QgsProcessingFeedback):
+        def pushInfo(self, message):
+            if message.startswith("Desurveyed"):
+                self.cancel()
+
+    assert "Cancelled" in failure("desurvey", Cancelling(), **tables, OUTPUT=table)
+    assert len(columns(written)["AA"]) == len(columns(demo["ASSAY"])["AA"])
+
+
+def test_a_selection_is_recorded_in_the_provenance(job):
+    lines = QgsProject.instance().addMapLayer(QgsVectorLayer(job["INPUT"]))
+    lines.selectByIds(list(range(1, 501)))
+    selected = QgsProcessingFeatureSourceDefinition(lines.id(), True)
+    recorded = provenance(run("blockkriging", **{**job, "INPUT": selected})["OUTPUT"])
+    QgsProject.instance().clear()
+    assert recorded["parameters"]["INPUT"].startswith(f"{job['INPUT']} (500 of ")
 
 
 def test_every_input_has_a_tooltip_and_every_algorithm_help():

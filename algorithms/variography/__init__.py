@@ -1,0 +1,1 @@
+"""The toolbox group for statistics and variograms."""

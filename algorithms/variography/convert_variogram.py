@@ -1,0 +1,38 @@
+"""jazida:convertvariogram"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.errors import InputError
+from ..algorithm import VARIOGRAPHY, Algorithm
+from ..job import Job
+from ..parameters.variogram import (
+    model_outputs,
+    read_model,
+    variogram_parameter,
+    write_model_outputs,
+)
+
+
+class ConvertVariogram(Algorithm):
+    """Saves a variogram model as Jazida's JSON or as SGeMS XML, or shows a saved one as text.
+
+    It reads an SGeMS model file, the variogram inside a parameter file, and a file with a model for
+    each category. There is no need to convert a file for use: every variogram parameter takes its
+    path.
+    """
+
+    ID, TITLE, GROUP = "convertvariogram", "Save or convert variogram", VARIOGRAPHY
+    TAGS = "variogram, sgems, ar2gems, xml, json, export, import"
+
+    def declare(self) -> Iterator[Any]:
+        yield variogram_parameter("Variogram (text, or the path of a file)", required=True)
+        yield from model_outputs("by default")
+
+    def perform(self, job: Job) -> None:
+        model, fields = read_model(job)
+        if model is None:
+            raise InputError("Give a variogram, as text or as the path of a file.")
+        write_model_outputs(job, model, fields)

@@ -1,0 +1,48 @@
+"""jazida:decluster"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import compat
+from ..algorithm import VARIOGRAPHY, Algorithm
+from ..job import Job
+from ..layers.features import read_whole
+from ..layers.sinks import write_layer
+from ..parameters import declare
+from ..parameters.declustering import decluster, declustering_crs, declustering_parameters
+from ..parameters.samples import read_field, sample_options, sample_parameters
+from ..reports.page import wants_report
+from ..reports.statistics import write_declustering_report
+
+
+class Decluster(Algorithm):
+    """Adds a weight to each sample that undoes the closer drilling of some parts of the deposit.
+
+    The weights average 1 and include each sample's length; rows without a grade get none. Use them
+    for histograms and means. Kriging does not need them, since it declusters by itself.
+    """
+
+    ID, TITLE, GROUP = "decluster", "Decluster samples", VARIOGRAPHY
+    TAGS = "declustering, weights, cell, nearest neighbour, polygonal, declus"
+
+    def declare(self) -> Iterator[Any]:
+        yield from sample_parameters()
+        yield from declustering_parameters()
+        yield from declare.advanced(*sample_options())
+        yield declare.layer_output("OUTPUT", "Samples with weights", compat.ANY_GEOMETRY)
+        yield declare.report_output()
+
+    def perform(self, job: Job) -> None:
+        reporting = wants_report(job)
+        samples, source = read_field(job, declustering_crs(job))
+        result = decluster(job, samples, (0.1, 0.8))
+        (table, geometries), weights = read_whole(job, "INPUT"), np.full(len(source.table), np.nan)
+        weights[source.rows[job.text("FIELD")]] = result.weights
+        crs = job.source("INPUT").sourceCrs()
+        write_layer(job, "OUTPUT", table.with_column("WEIGHT", weights), geometries, crs)
+        if reporting:
+            write_declustering_report(job, samples.traces.midpoints, result)

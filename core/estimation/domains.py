@@ -1,0 +1,77 @@
+"""Going through the domains of a job, with a model for each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, Union
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.text import counted, examples
+from ..errors import InputError
+from ..execution.monitor import Monitor
+from ..variography.curves import FittedVariogram
+from ..variography.fitting import fit_in_domain
+from ..variography.model import Variogram
+
+Models = Union[Variogram, Mapping[int, Variogram], None]
+"""One model for all, one for each domain's code, or none, to have them fitted."""
+
+
+class Domain(NamedTuple):
+    """A domain's code (None for a job without domains), its targets, and a monitor for its work."""
+
+    code: int | None
+    wanted: np.ndarray
+    monitor: Monitor
+
+    def own(self, samples: Samples) -> Samples:
+        """The samples of this domain."""
+        return samples if samples.domains is None else samples.take(samples.domains == self.code)
+
+    def model(self, given: Models, samples: Samples) -> tuple[Variogram, FittedVariogram | None]:
+        """The given model or a fitted one, with its fit; the choice is logged."""
+        fit = None
+        if given is None:
+            fit = fit_in_domain(self.own(samples), samples, None, self.monitor.part(0.0, 0.1))
+            model = fit.model
+        elif isinstance(given, Variogram):
+            model = given
+        elif self.code is not None and self.code in given:
+            model = given[self.code]
+        else:
+            lacking = "a domain field and model" if self.code is None else f"one for {self.code}"
+            raise InputError(
+                f"There are variograms for the codes {examples(given)}; give {lacking}."
+            )
+        self.monitor.info(f"Variogram{' (fitted)' if fit else ''}: {model}")
+        return model, fit
+
+
+def each_domain(
+    samples: Samples,
+    active: np.ndarray,
+    domains: np.ndarray | None,
+    names: Mapping[int, str] | None,
+    monitor: Monitor,
+) -> Iterator[Domain]:
+    """The domains that have both samples and `active` targets."""
+    if (domains is None) != (samples.domains is None):
+        raise InputError("Kriging by domain needs the domains of both the samples and the targets.")
+    total, done = int(np.count_nonzero(active)), 0
+    if not total:
+        raise InputError("Every cell of the grid is masked out or has no data.")
+    for code in [None] if samples.domains is None else np.unique(samples.domains).tolist():
+        wanted = active if code is None else active & (domains == code)
+        count = int(np.count_nonzero(wanted))
+        prefix = "" if code is None else f"{(names or {}).get(code, code)}: "
+        domain = Domain(code, wanted, monitor.part(done / total, (done + count) / total, prefix))
+        done += count
+        if count:
+            yield domain
+        else:
+            unused = counted(len(domain.own(samples)), "sample")
+            domain.monitor.info(f"No cell is in this domain, so {unused} go unused.")
+    if done < total:
+        monitor.warn(f"Not estimated: {counted(total - done, 'cell')} in no domain with samples.")

@@ -1,0 +1,171 @@
+"""Solving a system for all targets, tile by tile, and keeping count of how it went."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..data.supports import Supports
+from ..data.text import counted
+from ..execution.jit import announce_compilation
+from ..execution.monitor import Monitor
+from ..execution.threads import map_tiles
+from ..variography.covariance import own_covariances
+from .moving import weigh_nearby, weigh_targets
+from .result import KrigingResult
+from .system import System
+from .targets import Targets
+from .unique import UniqueNeighbourhood
+from .weights import Weights
+
+_WEIGHTS_PER_TILE = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """The volume that each target is part of, or -1, and the centre of each volume."""
+
+    volume_of: np.ndarray
+    centres: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """Fills one result for each variable. The last groups of a system are their samples.
+
+    The parts of a volume all search from its centre. Sharing one neighbourhood, which holds the
+    volume itself, is what makes them average to its grade.
+    """
+
+    targets: Targets
+    results: Sequence[KrigingResult]
+    threads: int | None = None
+    membership: Membership | None = None
+    folds: np.ndarray | None = None
+
+    def run(
+        self, system: System, means: Sequence[float], wanted: np.ndarray, monitor: Monitor
+    ) -> tuple[int, float]:
+        """Estimate the `wanted` targets; give the count and mean of the first variable's."""
+        announce_compilation(weigh_targets, monitor)
+        unique = None
+        if system.takes_all(self.targets.corners):
+            monitor.info(f"Every target uses all {len(system.values):,} data: factorised once.")
+            unique = UniqueNeighbourhood(system)
+        residuals = system.values - np.take(means, system.nodes.kinds >> 1)
+        first = np.r_[system.values[system.nodes.kinds < 2], means[0]]
+        slack = 1e-9 * np.abs(first).max()
+        middle, half_range = (first.max() + first.min()) / 2, np.ptp(first) / 2 + slack
+
+        def estimate_tile(tile: Any) -> Counter[Any]:
+            chosen = wanted[tile].ravel()
+            if not chosen.any():
+                return Counter()
+            supports = self.targets.supports(tile, chosen)
+            found, counts, passes = self._weigh(system, unique, supports, tile, chosen)
+            estimates = means + found.apply(residuals)
+            for variable in reversed(range(len(means))):
+                own = own_covariances(system.model, supports, variable)
+                columns = _columns(found, variable, own, self.results[variable].slope is not None)
+                group = variable - len(means)
+                others = counts[: -len(means)].sum(axis=0)
+                good = (passes[group] > 0) & ((counts[group] + others > 0) | (not system.ordinary))
+                columns.update(estimate=estimates[:, variable], search_pass=passes[group])
+                columns.update(samples_used=counts[group], volumes_used=others)
+                _store(self.results[variable], tile, chosen, good, columns)
+            estimate = estimates[good, 0]
+            tally: Counter[Any] = Counter(dict(enumerate(np.bincount(passes[group] * good))))
+            tally.update(singular=found.singular[good].sum(), total=estimate.sum())
+            away = np.abs(estimate - middle)
+            tally.update(beyond=(away > half_range).sum(), wild=(away > 3 * half_range).sum())
+            tally.update(far_from_volumes=(others[good] == 0).sum() * (len(counts) > len(means)))
+            return tally
+
+        size = _WEIGHTS_PER_TILE // (system.width * (len(means) + len(system.drift.terms)))
+        tiles = self.targets.tiles(max(64, min(8192, size)))
+        totals: Counter[Any] = Counter()
+        for tally in map_tiles(estimate_tile, tiles, monitor, self.threads):
+            totals.update(tally)
+        estimated = _report(totals, "cell" if len(wanted.shape) > 1 else "target", monitor)
+        return estimated, totals["total"] / estimated if estimated else math.nan
+
+    def _weigh(
+        self,
+        system: System,
+        unique: UniqueNeighbourhood | None,
+        supports: Supports,
+        tile: Any,
+        chosen: np.ndarray,
+    ) -> tuple[Weights, np.ndarray, np.ndarray]:
+        """The weights, and for each group and target the number of data and the search pass."""
+        inside = None
+        if self.membership:
+            volumes = self.membership.volume_of[tile].ravel()[chosen]
+            inside = volumes >= 0
+            centres = np.where(inside[:, None], self.membership.centres[volumes], supports.centres)
+            supports = replace(supports, centres=centres)
+        if unique:
+            counts = np.array([[len(group.values)] * len(supports) for group in system.groups])
+            return unique.weigh(supports, inside), counts, np.ones_like(counts)
+        folds = None if self.folds is None else self.folds[tile][chosen]
+        found = system.find(supports.centres, folds)
+        weights = weigh_nearby(system, supports, system.joined(found), inside)
+        counts, passes = np.array([f.counts for f in found]), np.array([f.passes for f in found])
+        return weights, counts, passes if inside is None else np.maximum(passes, inside)
+
+
+def _columns(found: Weights, variable: int, own: np.ndarray, diagnostics: bool) -> dict[str, Any]:
+    columns = {"variance": found.variance(own[:, None])[:, variable]}
+    if diagnostics:
+        spread = found.spread[:, variable]
+        columns["slope"] = found.covariance[:, variable] / np.where(spread > 0, spread, np.nan)
+        columns["efficiency"] = 1 - columns["variance"] / np.where(own > 1e-200, own, np.nan)
+    return columns
+
+
+def _store(
+    result: KrigingResult, tile: Any, chosen: np.ndarray, good: np.ndarray, columns: dict[str, Any]
+) -> None:
+    for name, column in columns.items():
+        if (array := getattr(result, name)) is not None:
+            cells = array[tile]
+            cells[chosen.reshape(cells.shape)] = np.where(good, column, np.nan)
+            array[tile] = cells
+
+
+def _report(tally: Counter[Any], noun: str, log: Monitor) -> int:
+    last = max((key for key in tally if isinstance(key, int)), default=1)
+    by_pass = [int(tally[number]) for number in range(1, last + 1)]
+    passes = f" (by pass: {', '.join(f'{n:,}' for n in by_pass)})" if last > 1 else ""
+    log.info(f"Estimated {counted(sum(by_pass), noun)}{passes}.")
+    if tally[0]:
+        log.info(
+            f"Not estimated: {counted(tally[0], noun)} with too few samples in the search. "
+            "To reach them, enlarge it or add widening passes."
+        )
+    if tally["far_from_volumes"]:
+        share = 100 * tally["far_from_volumes"] / sum(by_pass)
+        log.info(f"{share:.1f} % of them found no volume; a wider volume search would lower that.")
+    if tally["singular"]:
+        log.warn(
+            f"In {counted(tally['singular'], 'singular system')}, data that repeat others, or "
+            "drift terms that the data cannot fix, were left out. A small nugget or more holes "
+            "in the search avoid this."
+        )
+    if tally["wild"]:
+        log.warn(
+            f"DO NOT USE THIS MODEL AS IT IS: {counted(tally['wild'], 'estimate')} lie outside the "
+            "range of the data by more than that whole range. A Gaussian or cubic variogram needs "
+            "a nugget, and a drift must not be extrapolated."
+        )
+    elif tally["beyond"]:
+        log.warn(
+            f"Negative weights put {counted(tally['beyond'], 'estimate')} outside the range of "
+            "the data. A larger nugget, or the correction of negative weights, reduces this."
+        )
+    return sum(by_pass)

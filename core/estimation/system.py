@@ -1,0 +1,100 @@
+"""What a kriging system is made of: groups of data, a model, and the constraints on the mean."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.supports import Supports
+from ..variography.prepared import Covariance, Nodes
+from .drift import Drift
+from .neighbours import NeighbourFinder, Neighbours
+from .search import Search
+
+
+@dataclass(frozen=True, eq=False)
+class DataGroup:
+    """Data that have a search of their own: the samples of one variable, or the volumes."""
+
+    supports: Supports
+    values: np.ndarray
+    finder: NeighbourFinder
+    variable: int = 0
+    errors: np.ndarray | None = None
+
+    @classmethod
+    def of(
+        cls, samples: Samples, search: Search, variable: int = 0, folds: np.ndarray | None = None
+    ) -> DataGroup:
+        """A group of samples."""
+        finder = NeighbourFinder(samples.supports.centres, search, samples.holes, folds)
+        return cls(samples.supports, samples.values, finder, variable)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """The data of all `groups`, numbered one after another.
+
+    If `ordinary`, the weights of the variable being estimated add up to 1, and those of each
+    other to 0. A `drift` adds its terms to that. `positive` corrects negative weights.
+    """
+
+    groups: Sequence[DataGroup]
+    model: Covariance
+    ordinary: bool = True
+    drift: Drift = field(default_factory=Drift)
+    positive: bool = False
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The supports of all the data."""
+        return self.model.nodes(*((group.supports, group.variable) for group in self.groups))
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        """The values of all the data."""
+        return np.concatenate([group.values for group in self.groups])
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """The error variances of all the data."""
+        each = (0 * g.values if g.errors is None else g.errors for g in self.groups)
+        return np.concatenate(list(each))
+
+    @cached_property
+    def moments(self) -> np.ndarray:
+        """What the drift needs to know of each datum."""
+        return np.vstack([self.moments_of(group.supports) for group in self.groups])
+
+    def moments_of(self, supports: Supports) -> np.ndarray:
+        """`Drift.moments`, with this system's discretisation of blocks."""
+        template = self.model.lattice.template
+        return self.drift.moments(supports, template if supports.grid else 0 * template)
+
+    @property
+    def width(self) -> int:
+        """The most data that one target can use."""
+        return sum(group.finder.width for group in self.groups)
+
+    def takes_all(self, corners: np.ndarray) -> bool:
+        """Whether every target within the `corners` of a box would use all the data."""
+        return all(group.finder.takes_all(corners) for group in self.groups)
+
+    def find(self, centres: np.ndarray, folds: np.ndarray | None = None) -> list[Neighbours]:
+        """Each group's neighbours."""
+        return [group.finder.find(centres, folds) for group in self.groups]
+
+    def joined(self, found: Sequence[Neighbours]) -> Neighbours:
+        """The groups' neighbours as one list for each target."""
+        if len(found) == 1:
+            return found[0]
+        starts = np.cumsum([0, *(len(group.values) for group in self.groups)])
+        indices = np.hstack([f.indices + np.uint32(start) for f, start in zip(found, starts)])
+        used = np.hstack([np.arange(f.indices.shape[1]) < f.counts[:, None] for f in found])
+        counts, packed = used.sum(axis=1), np.zeros_like(indices)
+        packed[np.arange(indices.shape[1]) < counts[:, None]] = indices[used]
+        return found[-1]._replace(indices=packed, counts=counts.astype(np.int64))

@@ -1,0 +1,1 @@
+"""Declustering, normal scores and weighted statistics."""
