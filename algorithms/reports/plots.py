@@ -113,4 +113,6 @@ def plot_agreement(axes: Any, estimates: np.ndarray, truths: np.ndarray, truth_l
         linewidths=0,
     )
     axes.axline((truths.mean(), truths.mean()), slope=1, color=ORANGE)
-    axes.set(xlabel="Estimate", ylabel=truth_label)
+    low, high = np.quantile([estimates, truths], (0.001, 0.999) if len(truths) > 2000 else (0, 1))
+    limits = low - 0.05 * (high - low) - 1e-9, high + 0.05 * (high - low) + 1e-9
+    axes.set(xlim=limits, ylim=limits, xlabel="Estimate", ylabel=truth_label)

@@ -38,10 +38,8 @@ _LOGNORMAL = {
     "geometric_variance": "Geometric variance",
     "median": "Median",
     "mean": "Mean",
-    "limits_68": "68 % of values",
-    "limits_95": "95 %",
-    "limits_997": "99.7 %",
 }
+_LIMITS = {"limits_68": "68 % limits", "limits_95": "95 % limits", "limits_997": "99.7 % limits"}
 _RELATIONS = {
     "x": "x",
     "y": "y",
@@ -61,10 +59,9 @@ def write_statistics_report(job: Job, description: Description) -> None:
     report = Report(job, f"Statistics of {', '.join(names)}")
     report.rows(description.summaries(), _SUMMARY)
     report.heading("The declustered mean")
-    limits = {"limits_68": "68 % limits", "limits_95": "95 %", "limits_997": "99.7 %"}
     report.rows(
         description.mean_limits(),
-        {"field": "Field", "mean": "Mean", "error": "Standard error", **limits},
+        {"field": "Field", "mean": "Mean", "error": "Standard error", **_LIMITS},
     )
     report.paragraph(
         "These take the samples as independent, so they are too narrow for drillholes."
@@ -82,9 +79,10 @@ def write_statistics_report(job: Job, description: Description) -> None:
     if (lognormals := description.lognormals()) is not None:
         report.heading("Lognormal summaries")
         report.rows(lognormals, _LOGNORMAL)
+        report.rows(lognormals, {"field": "Field", "shift": "Shift", **_LIMITS})
         report.paragraph(
             "Of ln(value + shift), where that exists. The shift comes from the 10, 50 and 90 % "
-            "quantiles."
+            "quantiles. These limits bound single values, not the mean."
         )
     if len(names) > 1:
         report.heading("Correlations")

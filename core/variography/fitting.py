@@ -251,7 +251,7 @@ def _explain_nugget(places: Samples, downhole: Evidence | None, monitor: Monitor
             if downhole
             else 0
         )
-        monitor.info("The samples have several nodes, so the model is deconvolved to that of one.")
+        monitor.info("The model is deconvolved, to the support of one line step or node.")
         if short < _FEW_SHORT_PAIRS:
             monitor.warn(
                 "Too few neighbouring samples are one step long to fix the nugget, which is "

@@ -28,10 +28,13 @@ class PairCloud:
 
     def downhole(self) -> Evidence | None:
         """The classes of near pairs within a hole, or None if they are too few to give a nugget."""
-        pairs = self._downhole
-        if len(pairs.a) < 50 or len(np.unique(pairs.keys // 3)) < 3:
+        pairs, sizes = self._downhole, self._places.supports.sizes
+        if len(pairs.a) < 50 or len(np.unique(pairs.keys)) < 3:
             return None
-        return Evidence(self._places.supports, self._values, pairs, _MANY_NODES)
+        # It is the contrast between short and long samples that separates the nugget from the rest.
+        rungs = np.round(2 * pairs.distances / self._spacing).astype(np.int64)
+        by_support = pairs._replace(keys=3 * rungs + (sizes[pairs.a] > 1) + (sizes[pairs.b] > 1))
+        return Evidence(self._places.supports, self._values, by_support, _MANY_NODES)
 
     def in_plan_and_depth(self) -> Evidence:
         """Classes by horizontal and by vertical distance, which need no anisotropy to be known."""
@@ -77,16 +80,15 @@ class PairCloud:
         return a[kept], b[kept], lags[kept], 1 / (1 + (remoteness[kept] / 0.12) ** 2)
 
     def _downhole_pairs(self) -> Pairs:
-        holes, sizes = self._places.holes, self._places.supports.sizes
+        holes = self._places.holes
         if holes is None:
             return Pairs(*np.zeros((6, 0), np.int64))
         near = _near_pairs(self._centres, self._order, 4 * _ANCHORS, 2 * _DOWNHOLE_LAGS)
         a, b = _distinct(near, len(holes))
         distances = np.linalg.norm(self._centres[b] - self._centres[a], axis=1)
-        rungs = np.round(2 * distances / self._spacing).astype(np.int64)
-        keys = -3 * (1 + rungs) + (sizes[a] > 1) + (sizes[b] > 1)
-        kept = (holes[a] == holes[b]) & (distances > COINCIDENT) & (rungs <= 2 * _DOWNHOLE_LAGS)
-        columns = (a, b, keys, distances, np.full(len(a), DOWNHOLE), np.ones(len(a)))
+        rungs = np.floor(distances / self._spacing + 0.45).astype(np.int64)
+        kept = (holes[a] == holes[b]) & (distances > COINCIDENT) & (rungs <= _DOWNHOLE_LAGS)
+        columns = (a, b, -1 - rungs, distances, np.full(len(a), DOWNHOLE), np.ones(len(a)))
         return Pairs(*(column[kept] for column in columns))
 
     def _evidence(self, pairs: Pairs) -> Evidence:
