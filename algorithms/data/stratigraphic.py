@@ -67,6 +67,10 @@ class Stratigraphic(Algorithm):
         features = read_features(job, "INPUT", None)
         table, screen = features.table, Screen(features.table)
         traces = placed(features, job.text("Z_FIELD"), screen)
+        if _TOP in table.columns and not back:
+            raise InputError(f"These samples have a field {_TOP}, so they are flattened already.")
+        origin = surface.name if surface else _TOP if back else "each hole's own top contact"
+        job.monitor.info(f"{'Adding' if back else 'Subtracting'} the elevation of {origin}.")
         if surface:
             tops = surface_at(job, surface, traces.vertices, crs)
         else:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.data.numbers import read_numbers
+from ...core.errors import InputError
 from ..algorithm import ESTIMATION, Algorithm
 from ..job import Job
 from ..layers.model_writer import reserve_models, write_model
@@ -67,6 +68,15 @@ class IndirectKriging(Algorithm):
             None if weighting is None else (~(weighting >= 0), f"{factor} is missing or negative")
         )
         samples = source.samples(field, lacking)
+        if weighting is None and samples.traces.are_points:
+            raise InputError(
+                "Points have no thickness. Choose the field that holds it, or use lines."
+            )
+        if unassayed := source.length_skipped(field):
+            job.monitor.warn(
+                f"The skipped intervals, {unassayed:,.6g} long, add nothing to the thickness. "
+                "If they are part of the seam, composite by seam first."
+            )
         grid = choice.resolve(job, samples.traces.flattened())
         reserve_models(job, _MODELS, grid)
         reporting = wants_report(job)

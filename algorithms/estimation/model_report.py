@@ -13,7 +13,7 @@ from .. import compat
 from ..algorithm import ESTIMATION, Algorithm
 from ..job import Job
 from ..layers.block_model import BlockModel, open_model
-from ..layers.crs import require_projected
+from ..layers.crs import metres_per_unit, require_projected
 from ..layers.overlay import values_on
 from ..layers.sinks import write_layer
 from ..parameters import declare
@@ -45,8 +45,10 @@ class ModelReport(Algorithm):
         )
         yield declare.field("FIELD", "Grade field", "The model's grade in the samples.")
         yield declare.choice("UNIT", "Unit of the grade", "It turns tonnes into metal.", _UNITS)
-        tip = "Tonnes in a cubic map unit: t/m³, or t/ft³ for a model in feet."
-        yield declare.number("DENSITY", "Density", tip, 2.6, least=0)
+        yield declare.number("DENSITY", "Density (t/m³)", "In place, and dry.", 2.6, least=0)
+        tip = "It turns cells into cubic metres."
+        options = ("That of the CRS; metres if there is none", "Metres", "Feet", "Kilometres")
+        yield declare.choice("LENGTH_UNIT", "Unit of the coordinates", tip, options)
         yield declare.text("CUTOFFS", "Cut-offs", "Separated by commas. Empty: round numbers.")
         yield from declare.advanced(
             declare.raster("DENSITY_MODEL", "Density model", "Used instead of one density."),
@@ -76,8 +78,20 @@ class ModelReport(Algorithm):
         unit = list(_UNITS)[job.choice("UNIT")]
         per_unit, metal_unit = _UNITS[unit]
         thickness = 1.0 if model.grid.is_3d else _number_or_model(job, "THICKNESS", model)
-        tonnes = block_tonnes(model.grid, _number_or_model(job, "DENSITY", model), thickness)
+        metres = (metres_per_unit(crs), 1.0, 0.3048, 1000.0)[job.choice("LENGTH_UNIT")]
+        density = _number_or_model(job, "DENSITY", model) * metres**3
+        tonnes = block_tonnes(model.grid, density, thickness)
+        assumed = (
+            "" if crs.isValid() or job.choice("LENGTH_UNIT") else ", as there is no CRS to say"
+        )
+        (job.monitor.warn if assumed else job.monitor.info)(
+            f"A map unit is taken as {metres:g} m{assumed}."
+        )
         job.monitor.info(f"Grade unit: {unit}. Metal is in {metal_unit}.")
+        if np.nanmean(values) * per_unit > (1e6 if metal_unit == "g" else 1):
+            raise InputError(
+                f"A mean grade of {np.nanmean(values):.4g} cannot be in {unit}. Choose its unit."
+            )
         masses = {"values": values, "tonnes": tonnes, "metal_per_unit": per_unit}
         curve = job.call("grade_tonnage", (0.1, 0.2), cutoffs=job.numbers("CUTOFFS"), **masses)
         write_layer(job, "GRADE_TONNAGE", curve)

@@ -43,8 +43,7 @@ class TargetKriging(Algorithm):
     had by averaging the variances of blocks. Polygons with a bottom and a top field are prisms;
     without them the kriging is in plan. Points that share an id are estimated as one volume.
 
-    The options are those of Block kriging. A target searches from its centre, so raise the maximum
-    number of samples for large ones.
+    The options are those of Block kriging.
     """
 
     ID, TITLE, GROUP = "targetkriging", "Krige points or polygons", ESTIMATION

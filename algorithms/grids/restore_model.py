@@ -37,6 +37,8 @@ class RestoreModel(Algorithm):
         flat, surface = open_model(job, "INPUT"), open_model(job, "SURFACE")
         if not (flat and surface and flat.grid.is_3d):
             raise InputError("The flattened model must be 3D.")
+        if abs(flat.grid.elevations).min() > np.ptp(flat.grid.corners[:, 2]):
+            job.monitor.warn("The model is far from z = 0, so it may not be a flattened one.")
         top, values = surface_on(job, surface, flat.grid, flat.crs), flat.values(job.monitor)
         if lost := int((~np.isnan(values[:, np.isnan(top)])).sum()):
             job.monitor.warn(f"Left out {counted(lost, 'cell')} where the surface has no data.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from osgeo import osr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -16,8 +17,20 @@ from ..job import Job
 _POINTS_AT_ONCE = 50_000
 
 
+def defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """No CRS in place of the "undefined" ones that a GeoPackage gives a layer without any."""
+    undefined = '["undefined' in crs.toWkt()[:40].lower()
+    return QgsCoordinateReferenceSystem() if undefined else crs
+
+
+def metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
+    """The length of a map unit; 1 if there is no CRS."""
+    return float(osr.SpatialReference(crs.toWkt()).GetLinearUnits()) if crs.isValid() else 1.0
+
+
 def require_projected(crs: QgsCoordinateReferenceSystem, what: str) -> QgsCoordinateReferenceSystem:
     """Return `crs`, unless it is in degrees."""
+    crs = defined(crs)
     if crs.isValid() and crs.isGeographic():
         raise InputError(
             f"'{what}' has a geographic CRS, {_name(crs)}, whose degrees are not distances. "
@@ -35,6 +48,7 @@ def reproject(
     what: str,
 ) -> np.ndarray:
     """Rows of x, y, z with x and y transformed. Without a CRS on both sides, nothing moves."""
+    source, target = defined(source), defined(target)
     if not (source.isValid() and target.isValid()):
         if source.isValid() or target.isValid():
             known = _name(source if source.isValid() else target)

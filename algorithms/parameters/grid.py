@@ -15,7 +15,7 @@ from ...core.data.traces import Traces
 from ...core.errors import InputError
 from ..job import Job
 from ..layers.block_model import BlockModel, open_model
-from ..layers.crs import require_projected
+from ..layers.crs import defined, require_projected
 from . import declare
 from .samples import input_crs
 
@@ -47,7 +47,7 @@ class GridChoice:
         model = open_model(job, "GRID") or (None if job.text("CELL_SIZE") else fallback)
         if model and job.text("CELL_SIZE"):
             job.monitor.warn("The cell size is ignored, because a grid is given.")
-        if model and model.crs.isValid():
+        if model and defined(model.crs).isValid():
             return cls(model, require_projected(model.crs, model.name))
         return cls(model, input_crs(job))
 

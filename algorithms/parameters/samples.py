@@ -181,6 +181,10 @@ class SampleSource:
         log.info(self._describe(samples, field))
         return samples
 
+    def length_skipped(self, field: str) -> float:
+        """The length of the lines that the samples of a field left out."""
+        return float(self._features.traces.lengths[~self.rows[field]].sum())
+
     def labels(self, samples: Samples) -> dict[str, np.ndarray]:
         """The hole and the domain of samples that came from here, under their fields' names."""
         columns, holes = {}, self._numbered(self._hole)

@@ -10,6 +10,8 @@ from ...core.estimation.search import Search
 from ..job import Job
 from . import declare
 
+_AROUND_PARTS = (None, False, True)
+
 
 def search_parameter() -> Any:
     """SEARCH."""
@@ -37,6 +39,17 @@ def search_options() -> Iterator[Any]:
     yield declare.text("WIDENING", "Widening passes", tip)
 
 
+def large_search_parameter() -> Any:
+    """LARGE_SEARCH, for algorithms that take volumes as targets or as data."""
+    options = (
+        "Around all its parts, unless an ellipsoid is given",
+        "From its centre",
+        "Around all its parts",
+    )
+    tip = "From its centre, the maximum number of samples may not reach across it."
+    return declare.choice("LARGE_SEARCH", "Search of a large volume or target", tip, options)
+
+
 def read_search(job: Job) -> Search:
     """The search, with whatever the user left open still open."""
     text = job.text("SEARCH")
@@ -47,6 +60,7 @@ def read_search(job: Job) -> Search:
         job.integer("MAX_PER_OCTANT") or 0,
         job.integer("MAX_PER_HOLE"),
         job.numbers("WIDENING"),
+        _AROUND_PARTS[job.choice("LARGE_SEARCH")] if job.has("LARGE_SEARCH") else None,
     )
 
 
@@ -56,4 +70,5 @@ def search_settings(search: Search) -> dict[str, Any]:
         "SEARCH": str(search.ellipsoid),
         "MIN_SAMPLES": search.min_samples,
         "MAX_PER_HOLE": search.max_per_hole,
+        "LARGE_SEARCH": _AROUND_PARTS.index(search.around_parts),
     }

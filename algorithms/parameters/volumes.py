@@ -22,6 +22,7 @@ from ..layers.block_model import open_model
 from ..layers.features import shape_of
 from ..layers.solids import Solids
 from . import declare
+from .search import large_search_parameter
 
 
 def volume_parameters() -> Iterator[Any]:
@@ -60,6 +61,7 @@ def production_parameters() -> Iterator[Any]:
     yield declare.text("VOLUME_SEARCH", "Volume search ellipsoid", tip)
     tip = "More than four bring negative weights. 0 is no limit."
     yield declare.integer("MAX_VOLUMES", "Maximum volumes", tip, VOLUME_SEARCH.max_samples)
+    yield large_search_parameter()
 
 
 class VolumeSource:

@@ -66,10 +66,10 @@ def drilled_reach(traces: Traces, grid: Grid) -> Ellipsoid:
     return Ellipsoid((across, across, up))
 
 
-def plan_spacing(traces: Traces, quantile: float = 0.5) -> float:
+def plan_spacing(traces: Traces, quantile: float = 0.5, rank: int = 4) -> float:
     """The typical distance between holes, seen from above; 0 if there is only one place.
 
-    It is a quantile of the distance to the fourth-nearest place in a horizontal slice, so it
+    It is a quantile of the distance to the `rank`-th nearest place in a horizontal slice, so it
     needs no hole ids and is not misled by the samples along an inclined hole.
     """
     from scipy.spatial import cKDTree
@@ -82,7 +82,7 @@ def plan_spacing(traces: Traces, quantile: float = 0.5) -> float:
         extent = np.ptp(plan, axis=0).max()
         if extent > COINCIDENT:
             places = np.unique(np.round(plan / (extent / 200)), axis=0, return_index=True)[1]
-            k = min(5, len(places))
+            k = min(rank + 1, len(places))
             distances = cKDTree(plan[places]).query(plan[places], k=k)[0][:, -1]
             spacings.append(np.quantile(distances, quantile))
     return float(np.median(spacings)) if spacings else 0.0

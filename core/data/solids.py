@@ -54,7 +54,7 @@ def as_solids(
     if not present.all():
         lost = [name for name, kept in zip(names, present) if not kept]
         what = counted(len(lost), "volume")
-        monitor.warn(f"Left out {what} that cover no block of the grid: {examples(lost)}. {cure}")
+        monitor.warn(f"Left out {what} covering no block of the grid: {examples(lost)}. {cure}")
     return Supports.cells(grid, cells, np.cumsum(present)[owners] - 1), present
 
 

@@ -16,6 +16,7 @@ from ..execution.jit import announce_compilation
 from ..execution.monitor import Monitor
 from ..execution.threads import map_tiles
 from ..variography.covariance import own_covariances
+from .bodies import Body, Membership, large_bodies, warn_of_unused
 from .moving import weigh_nearby, weigh_targets
 from .result import KrigingResult
 from .system import System
@@ -27,19 +28,11 @@ _WEIGHTS_PER_TILE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Membership:
-    """The volume that each target is part of, or -1, and the centre of each volume."""
-
-    volume_of: np.ndarray
-    centres: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
 class Estimator:
     """Fills one result for each variable. The last groups of a system are their samples.
 
-    The parts of a volume all search from its centre. Sharing one neighbourhood, which holds the
-    volume itself, is what makes them average to its grade.
+    The parts of a volume share one neighbourhood, which holds the volume itself: that is what
+    makes them average to its grade.
     """
 
     targets: Targets
@@ -49,25 +42,43 @@ class Estimator:
     folds: np.ndarray | None = None
 
     def run(
-        self, system: System, means: Sequence[float], wanted: np.ndarray, monitor: Monitor
+        self,
+        system: System,
+        means: Sequence[float],
+        wanted: np.ndarray,
+        monitor: Monitor,
+        around_parts: bool = False,
     ) -> tuple[int, float]:
         """Estimate the `wanted` targets; give the count and mean of the first variable's."""
         announce_compilation(weigh_targets, monitor)
-        unique = None
+        unique, bodies = None, []
         if system.takes_all(self.targets.corners):
             monitor.info(f"Every target uses all {len(system.values):,} data: factorised once.")
             unique = UniqueNeighbourhood(system)
+        elif self.folds is None:
+            bodies = large_bodies(system, self.targets, self.membership, wanted)
+        if bodies and not around_parts:
+            warn_of_unused(system, bodies, monitor)
+            bodies = []
+        rest = wanted.copy() if bodies else wanted
+        for body in bodies:
+            rest.flat[body.parts] = False
         residuals = system.values - np.take(means, system.nodes.kinds >> 1)
         first = np.r_[system.values[system.nodes.kinds < 2], means[0]]
         slack = 1e-9 * np.abs(first).max()
         middle, half_range = (first.max() + first.min()) / 2, np.ptp(first) / 2 + slack
 
         def estimate_tile(tile: Any) -> Counter[Any]:
-            chosen = wanted[tile].ravel()
+            body = tile if isinstance(tile, Body) else None
+            tile = self.targets.tile_of(body.parts) if body else tile
+            chosen = (wanted if body else rest)[tile].ravel()
             if not chosen.any():
                 return Counter()
             supports = self.targets.supports(tile, chosen)
-            found, counts, passes = self._weigh(system, unique, supports, tile, chosen)
+            if body:
+                found, counts, passes = body.weigh(system, supports)
+            else:
+                found, counts, passes = self._weigh(system, unique, supports, tile, chosen)
             estimates = means + found.apply(residuals)
             for variable in reversed(range(len(means))):
                 own = own_covariances(system.model, supports, variable)
@@ -87,7 +98,7 @@ class Estimator:
             return tally
 
         size = _WEIGHTS_PER_TILE // (system.width * (len(means) + len(system.drift.terms)))
-        tiles = self.targets.tiles(max(64, min(8192, size)))
+        tiles = [*bodies, *self.targets.tiles(max(64, min(8192, size)))]
         totals: Counter[Any] = Counter()
         for tally in map_tiles(estimate_tile, tiles, monitor, self.threads):
             totals.update(tally)
@@ -107,7 +118,9 @@ class Estimator:
         if self.membership:
             volumes = self.membership.volume_of[tile].ravel()[chosen]
             inside = volumes >= 0
-            centres = np.where(inside[:, None], self.membership.centres[volumes], supports.centres)
+            centres = np.where(
+                inside[:, None], self.membership.volumes.centres[volumes], supports.centres
+            )
             supports = replace(supports, centres=centres)
         if unique:
             counts = np.array([[len(group.values)] * len(supports) for group in system.groups])
@@ -150,7 +163,7 @@ def _report(tally: Counter[Any], noun: str, log: Monitor) -> int:
         )
     if tally["far_from_volumes"]:
         share = 100 * tally["far_from_volumes"] / sum(by_pass)
-        log.info(f"{share:.1f} % of them found no volume; a wider volume search would lower that.")
+        log.info(f"{share:.1f} % of the {noun}s found no volume within the volume search.")
     if tally["singular"]:
         log.warn(
             f"In {counted(tally['singular'], 'singular system')}, data that repeat others, or "
@@ -160,12 +173,12 @@ def _report(tally: Counter[Any], noun: str, log: Monitor) -> int:
     if tally["wild"]:
         log.warn(
             f"DO NOT USE THIS MODEL AS IT IS: {counted(tally['wild'], 'estimate')} lie outside the "
-            "range of the data by more than that whole range. A Gaussian or cubic variogram needs "
-            "a nugget, and a drift must not be extrapolated."
+            "range of the data by more than that whole range. With a drift, search more holes "
+            "or lower its degree; with a Gaussian or cubic variogram, add a nugget."
         )
     elif tally["beyond"]:
         log.warn(
             f"Negative weights put {counted(tally['beyond'], 'estimate')} outside the range of "
-            "the data. A larger nugget, or the correction of negative weights, reduces this."
+            "the data. A larger nugget, fewer samples, or no drift make that rarer."
         )
     return sum(by_pass)

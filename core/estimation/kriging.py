@@ -97,7 +97,8 @@ def krige(
         covariance = prepare(used, grid, discretisation, span=extent, remember=remember)
         system = System(groups, covariance, mean is None, trend, positive_weights)
         level = own.mean if mean is None else mean
-        outcome = estimator.run(system, [level], domain.wanted, log.part(0.1 if fit else 0.0, 1.0))
+        log = log.part(0.1 if fit else 0.0, 1.0)
+        outcome = estimator.run(system, [level], domain.wanted, log, bool(rules.around_parts))
         for ratio in (result.slope, result.efficiency):
             if ratio is not None and not used.bounded:
                 ratio[domain.wanted] = np.nan

@@ -11,7 +11,7 @@ from ..data.text import counted, examples, significant
 from ..data.volumes import Volumes
 from ..errors import InputError
 from ..execution.monitor import Monitor
-from .estimator import Membership
+from .bodies import Membership
 from .neighbours import NeighbourFinder
 from .search import Search
 from .system import DataGroup
@@ -44,7 +44,7 @@ class Production:
             raise InputError(f"The volumes overlap, in {counted(shared.sum(), 'node')}.")
         volume_of = np.full(targets.shape, -1, dtype=np.int32)
         volume_of.flat[parts[parts >= 0]] = supports.owners[parts >= 0]
-        return cls(volumes, parts, Membership(volume_of, supports.centres))
+        return cls(volumes, parts, Membership(volume_of, supports, parts))
 
     def settle_domains(self, domains: np.ndarray, log: Monitor) -> np.ndarray:
         """Put each volume wholly in the domain of most of its targets; return their codes."""

@@ -21,6 +21,9 @@ class Search:
     Without an `ellipsoid`, one is chosen from the model and the data, and so are `min_samples`
     and `max_per_hole` if they are None. With an ellipsoid, None means 1 and no limit.
 
+    A large target, or a mined volume, searches from its centre, or with `around_parts` takes the
+    samples that any part of it would. None means that it does if there is no ellipsoid.
+
     >>> print(Search(Ellipsoid((200, 100, 20)), min_samples=4, widening=(2,)))
     ellipsoid 200,100,20; 4 to 32 samples; widened by 2 where needed
     """
@@ -31,6 +34,7 @@ class Search:
     max_per_octant: int = 0
     max_per_hole: int | None = None
     widening: tuple[float, ...] = ()
+    around_parts: bool | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.ellipsoid, str):

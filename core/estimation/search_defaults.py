@@ -28,6 +28,8 @@ def complete_search(search: Search, samples: Samples, model: Variogram) -> Searc
     samples in ten find a full neighbourhood around themselves. A hole may give a quarter of the
     samples. If the maximum admits every sample, the search is global.
     """
+    if search.around_parts is None:
+        search = replace(search, around_parts=search.ellipsoid is None)
     if search.ellipsoid is not None:
         minimum = 1 if search.min_samples is None else search.min_samples
         return replace(search, min_samples=minimum, max_per_hole=search.max_per_hole or 0)

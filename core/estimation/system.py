@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,13 @@ class DataGroup:
         """A group of samples."""
         finder = NeighbourFinder(samples.supports.centres, search, samples.holes, folds)
         return cls(samples.supports, samples.values, finder, variable)
+
+    def take(self, rows: np.ndarray) -> DataGroup:
+        """Some of the data, for a neighbourhood that needs no more searching."""
+        errors = None if self.errors is None else self.errors[rows]
+        return replace(
+            self, supports=self.supports.take(rows), values=self.values[rows], errors=errors
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,9 @@ class Targets(Protocol):
     def supports(self, tile: Any, wanted: np.ndarray) -> Supports:
         """The targets of a tile that a flat mask selects."""
 
+    def tile_of(self, flat: np.ndarray) -> Any:
+        """The tile of the targets with these flat indices."""
+
     def at(self, nodes: np.ndarray) -> np.ndarray:
         """The flat index of the target that each node is, or -1."""
 
@@ -51,9 +54,14 @@ class Blocks:
         """Windows of the grid."""
         return self._grid.windows(size)
 
-    def supports(self, tile: Window, wanted: np.ndarray) -> Supports:
+    def tile_of(self, flat: np.ndarray) -> Any:
+        """The k, j and i of cells."""
+        return np.unravel_index(flat, self.shape)
+
+    def supports(self, tile: Any, wanted: np.ndarray) -> Supports:
         """The wanted cells."""
-        return Supports.points(self._grid.centres(tile)[wanted], self._grid)
+        k, j, i = np.ogrid[tile] if isinstance(tile[0], slice) else tile
+        return Supports.points(self._grid.to_world(i + 0.5, j + 0.5, k + 0.5)[wanted], self._grid)
 
     def at(self, nodes: np.ndarray) -> np.ndarray:
         """The cell that holds each node."""
@@ -75,6 +83,10 @@ class Scattered:
         tree = build_tree(self._supports.centres, max(4, int(size / nodes_each)))
         leaves = tree.spans[len(tree.spans) // 2 :]
         return [tree.points[3, start:stop].astype(np.int64) for start, stop in leaves]
+
+    def tile_of(self, flat: np.ndarray) -> Any:
+        """The indices themselves."""
+        return flat
 
     def supports(self, tile: np.ndarray, wanted: np.ndarray) -> Supports:
         """The wanted targets."""

@@ -17,6 +17,7 @@ from ..execution.monitor import LOGGING, Monitor
 from ..execution.threads import map_tiles
 
 _SIZES_SCANNED = 20
+_EVEN = 1.5
 _CELLS_PER_TILE = 65_536
 
 
@@ -39,7 +40,7 @@ def decluster_by_cells(
     """Cell declustering (Journel, 1983; Deutsch, 1989), averaged over shifted `origins`.
 
     One or two sizes make cells in plan, where the holes of a cell share its area and a sample
-    then counts by its length; three make boxes. Without a size, sizes up to twice the spacing of
+    then counts by its length; three make boxes. Without a size, sizes up to about the spacing of
     the sparse parts are scanned. The one with the lowest mean is taken if the clusters are rich,
     and the one with the highest if they are poor.
 
@@ -51,17 +52,24 @@ def decluster_by_cells(
         raise InputError("The number of origins must be 1 or more.")
     sizes = means = None
     if cell_size is None:
-        sparse = plan_spacing(samples.traces, 0.9) or 1.0
-        sizes = np.array([significant(s) for s in sparse * np.linspace(0.1, 2, _SIZES_SCANNED)])
+        close, sparse = (plan_spacing(samples.traces, share, rank=1) for share in (0.1, 0.95))
+        if sparse <= _EVEN * close:
+            return _logged(
+                Declustering(
+                    samples.weights / samples.weights.mean(),
+                    "length alone, as the spacing is even,",
+                ),
+                samples,
+                monitor,
+            )
+        sizes = np.array([significant(s) for s in sparse * np.linspace(0.1, 1.25, _SIZES_SCANNED)])
         means = np.empty(len(sizes))
         for step, size in enumerate(sizes):
-            means[step] = np.average(
-                samples.values, weights=_cell_weights(samples, (size,), origins)
-            )
+            weights = _cell_weights(samples, (size,), origins)
+            means[step] = np.average(samples.values, weights=weights)
             monitor.advance((step + 1) / len(sizes))
-        cell_size = (
-            float(sizes[means.argmin() if means.mean() < samples.mean else means.argmax()]),
-        )
+        best = means.argmin() if means.mean() < samples.mean else means.argmax()
+        cell_size = (float(sizes[best]),)
     weights = _cell_weights(samples, checked_cell_size(cell_size), origins)
     return _logged(
         Declustering(weights, f"cells of {spell(*cell_size)}", sizes, means), samples, monitor
@@ -110,7 +118,7 @@ def decluster_by_nearest(
     from scipy.spatial import cKDTree
 
     if grid is None:
-        grid = grid_around(samples.traces)
+        grid = grid_around(samples.traces, buffer=(plan_spacing(samples.traces, rank=1) / 2, 0.0))
         mask = near_data(
             grid, samples.traces, drilled_reach(samples.traces, grid), monitor.part(0, 0.2)
         )

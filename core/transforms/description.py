@@ -58,7 +58,9 @@ class Description:
             known = self._known(number, self.weights[:, number])
             shift = lognormal_shift(*weighted_quantiles(*known, [0.1, 0.5, 0.9]))
             for law in (
-                Lognormal.of(*known, each) for each in (0.0, shift) if not math.isnan(each)
+                Lognormal.of(*known, each)
+                for each in dict.fromkeys((0.0, shift))
+                if not math.isnan(each)
             ):
                 if law:
                     rows.append(

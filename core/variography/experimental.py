@@ -51,7 +51,7 @@ def experimental_variogram(
     >>> found.curve.values.round(9).tolist(), found.curve.pairs.tolist()
     ([5.0, 18.0], [2, 1])
     """
-    factors = PairFactors.of(samples, head, measure or Measure())
+    factors = PairFactors.of(samples, head, measure or Measure(), monitor)
     if model and (head or factors.measure.kind != "semivariogram"):
         raise InputError("A model can be regularised against a direct semivariogram only.")
     places = factors.places
@@ -108,7 +108,7 @@ def variogram_map(
     The default plane is level, with north and east as its axes. Lags up to half the `thickness`
     out of the plane count; by default it is four sample spacings.
     """
-    factors = PairFactors.of(samples, head, measure or Measure())
+    factors = PairFactors.of(samples, head, measure or Measure(), monitor)
     places = factors.places
     lag = with_lag(Direction(lag=lag, lags=lags, dip_tolerance=1), places).lag or 1.0
     thickness = thickness or 4 * (with_lag(Direction(dip=90), places).lag or math.inf)

@@ -46,6 +46,11 @@ def fit_variogram(
             replace(s, sill=_shown(s.sill, p.sill)) for s, p in zip(structures, pattern.parts)
         ]
     model = Variogram(_shown(nugget, pattern.nugget), tuple(structures))
+    if model.bounded and model.sill > 2.5 * fit.variances[0] * samples.supports.sizes.mean():
+        monitor.warn(
+            "The fitted sill is far above the variance: the variogram does not level off within "
+            "the data, which points to a trend or to too few samples. Check it in the report."
+        )
     if not model.structures:
         monitor.warn("The samples show no spatial structure, so kriging will give local means.")
     return FittedVariogram(model, fit.curves(Coregionalisation.of(model), 0, 0))

@@ -40,13 +40,15 @@ class Measure:
             if name not in allowed:
                 raise InputError(f"'{name}' is not one of {', '.join(allowed)}.")
 
-    def applied(self, samples: Samples) -> Samples:
+    def applied(self, samples: Samples, monitor: Monitor) -> Samples:
         """The samples with transformed values, which must vary."""
         values = samples.values
         if self.transform == "normal scores":
             values = normal_scores(values)
         elif self.transform == "indicator":
-            values = 1.0 * (values <= (np.median(values) if self.cutoff is None else self.cutoff))
+            cutoff = np.median(values) if self.cutoff is None else self.cutoff
+            values = 1.0 * (values <= cutoff)
+            monitor.info(f"The indicator is 1 at or below {cutoff:g}: {100 * values.mean():.1f} %.")
         elif self.transform == "logarithm":
             if values.min() <= 0:
                 raise InputError("Logarithms need values above 0. Use normal scores instead.")
@@ -70,12 +72,14 @@ class PairFactors:
     crossed: bool
 
     @classmethod
-    def of(cls, tail: Samples, head: Samples | None, measure: Measure) -> PairFactors:
+    def of(
+        cls, tail: Samples, head: Samples | None, measure: Measure, monitor: Monitor
+    ) -> PairFactors:
         """A cross semivariogram uses only the places that have both variables."""
-        places = measure.applied(tail)
+        places = measure.applied(tail, monitor)
         values = np.column_stack([places.values] * 2)
         if head:
-            places, values = side_by_side([places, measure.applied(head)])
+            places, values = side_by_side([places, measure.applied(head, monitor)])
             both = ~np.isnan(values).any(axis=1)
             if measure.kind == "semivariogram":
                 if both.sum() < 2:

@@ -59,7 +59,7 @@ def test_an_open_search_follows_the_model_and_reaches_several_holes():
     centres, holes = drillholes(0)
     samples = Samples.points(centres, centres[:, 2], holes=holes)
     wide = complete_search(Search(), samples, Variogram.parse("1 sph(50) + 1 sph(400,200,80; 30)"))
-    assert wide == Search(Ellipsoid((400, 200, 80), (30,)), 4, 32, 0, 8)
+    assert wide == Search(Ellipsoid((400, 200, 80), (30,)), 4, 32, 0, 8, around_parts=True)
     short = complete_search(Search(), samples, Variogram.parse("1 sph(2,2,1)"))
     assert short.ellipsoid.ranges[0] == pytest.approx(2 * short.ellipsoid.ranges[2], rel=0.01)
     assert (NeighbourFinder(centres, short, holes).find(centres).counts == 32).mean() > 0.85

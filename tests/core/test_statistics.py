@@ -37,6 +37,13 @@ def test_the_scan_undoes_clusters_whether_rich_or_poor(sign):
     assert abs(np.average(samples.values, weights=decluster_by_cells(samples).weights)) < 0.03
 
 
+def test_an_even_mesh_is_left_alone():
+    mesh = np.mgrid[0:500:50, 0:500:50].reshape(2, -1).T
+    samples = Samples.points(mesh, np.exp(-(((mesh - 225) / 150) ** 2).sum(axis=1)))
+    assert decluster_by_cells(samples).weights == pytest.approx(1)
+    assert decluster_by_nearest(samples).weights == pytest.approx(1)
+
+
 @pytest.mark.parametrize("method", ["cells", "nearest"])
 def test_weights_follow_length_and_not_the_number_of_samples(method):
     tops = np.array([[5, 5, 0], [5, 5, -1], [15, 5, 0]])

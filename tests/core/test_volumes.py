@@ -153,7 +153,7 @@ def test_the_share_of_nodes_without_a_volume_is_reported(mine, log):
         "volume_search": Search("40,40,20; 90,-67.5", max_samples=4),
     }
     krige(samples, planned.nodes, model, volumes=volumes, monitor=log, **searches)
-    assert "8.5 % of them found no volume" in log.notes
+    assert "8.5 % of the targets found no volume" in log.notes
 
 
 @pytest.mark.parametrize(
@@ -176,6 +176,23 @@ def test_every_mined_stope_is_reproduced_in_a_moving_search(options):
     ) / 216 == pytest.approx(grades, abs=1e-9)
 
 
+def test_a_large_volume_or_target_uses_the_samples_all_over_it(log):
+    random, grid = np.random.default_rng(0), Grid((0, 0), (5, 5), (20, 20))
+    points, model = random.uniform(0, 100, (500, 2)), Variogram.parse("0.05 nug + 1 sph(40)")
+
+    def grade(xy):
+        return 1 + 5 * np.exp(-(((xy - 50) / 15) ** 2).sum(axis=1))
+
+    samples, truth = Samples.points(points, grade(points)), grade(grid.centres()[:, :2])
+    whole = Supports.cells(grid, np.arange(400), np.zeros(400, int))
+    assert krige(samples, whole, model).estimate[0] == pytest.approx(truth.mean(), rel=0.02)
+    blocks = krige(samples, grid, model, volumes=Volumes.of(whole, [truth.mean()])).estimate
+    assert blocks.mean() == pytest.approx(truth.mean(), abs=1e-9)
+    assert np.abs(blocks.ravel() - truth).max() < 0.4
+    krige(samples, whole, model, Search("60"), monitor=log)
+    assert "from its centre" in log.warnings
+
+
 def test_a_volume_across_two_domains_goes_to_its_main_one(log):
     samples, domains = replace(SAMPLES, domains=np.array([1, 1, 2, 2])), 1 + (np.arange(16) > 10)
     options = {"volumes": Volumes.of(SQUARE, [0.1]), "domains": domains, "monitor": log}
@@ -193,6 +210,6 @@ def test_slivers_of_overlap_are_settled_and_more_is_refused(log):
     supports, present = solids([7, 8, 9])
     assert (supports.sizes.tolist(), present.tolist()) == ([7, 3], [True, True, False])
     assert "overlap in 1 block" in log.warnings
-    assert "cover no block of the grid: Far" in log.warnings
+    assert "no block of the grid: Far" in log.warnings
     with pytest.raises(InputError, match="overlap: Small and Big"):
         solids([4, 5, 6, 7])

@@ -83,9 +83,7 @@ def test_an_automatic_grid_reaches_volumes_beyond_the_samples(job):
 
 def test_bad_volumes_name_their_cause(job):
     tiny = (1, 1, 3, 3, 0, 20, 1.0)
-    assert (
-        "cover no block of the grid: 3" in run("blockkriging", **job, **mined([*STOPES, tiny])).log
-    )
+    assert "no block of the grid: 3" in run("blockkriging", **job, **mined([*STOPES, tiny])).log
     assert "No volume covers" in failure("blockkriging", **job, **mined([tiny]))
     assert "overlap: " in failure(
         "blockkriging", **job, **mined([*STOPES, (10, 10, 30, 30, 0, 20, 1.0)])
@@ -217,3 +215,22 @@ def test_the_model_report_reconciles_and_sums(job, tmp_path):
     assert Path(result["REPORT"]).read_text().count("<img") == 3
     alone = columns(run("modelreport", MODEL=path)["GRADE_TONNAGE"])
     assert alone["tonnes"][0] == pytest.approx(240 * 2600)
+
+
+def test_tonnes_allow_for_feet_and_impossible_units_are_refused(tmp_path):
+    grid = run("creategrid", ORIGIN="0,0,0", CELL_SIZE="100", COUNT="1,1,1", CRS="EPSG:2263")[
+        "OUTPUT"
+    ]
+    tonnes = columns(run("modelreport", MODEL=grid)["GRADE_TONNAGE"])["tonnes"][0]
+    assert tonnes == pytest.approx(2.6 * 30.48**3, rel=1e-5)
+    ppm = raster(tmp_path / "ppm.tif", [[300.0]], (0, 1, 0, 1, 0, -1))
+    assert "cannot be in %" in failure("modelreport", MODEL=ppm)
+
+
+def test_a_geopackage_without_a_crs_takes_that_of_the_other_layers(job, tmp_path):
+    (tmp_path / "s.csv").write_text("x,y,v\n20,15,1\n30,25,3\n")
+    samples = run("importsamples", FILE=tmp_path / "s.csv", OUTPUT=tmp_path / "s.gpkg")["OUTPUT"]
+    result = run(
+        "targetkriging", INPUT=samples, FIELD="v", TARGETS=prisms(STOPES[:1]), VARIOGRAM="1 nug"
+    )
+    assert columns(result["OUTPUT"])["v_est"] == pytest.approx([2])
