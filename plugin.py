@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.provider import JazidaProvider
-from .ui.styling import save_default_style
+from .ui import styling
 
 
 class JazidaPlugin:
@@ -21,7 +21,7 @@ class JazidaPlugin:
     def initProcessing(self) -> None:
         """Register the algorithms."""
         if self._provider is None:
-            self._provider = JazidaProvider(save_default_style)
+            self._provider = JazidaProvider(styling)
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:

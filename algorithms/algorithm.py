@@ -20,8 +20,14 @@ from .about import ICON
 from .job import Job
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
-VARIOGRAPHY = "Statistics and variograms"
-_GROUP_IDS = {DATA: "data", VARIOGRAPHY: "variography", GRIDS: "grids", ESTIMATION: "estimation"}
+VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
+_GROUP_IDS = {
+    DATA: "data",
+    GEOLOGY: "geology",
+    VARIOGRAPHY: "variography",
+    GRIDS: "grids",
+    ESTIMATION: "estimation",
+}
 
 
 class Algorithm(QgsProcessingAlgorithm):

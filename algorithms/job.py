@@ -52,6 +52,11 @@ class Job:
         """Run a public function of the core, which moves the progress bar across `span`."""
         return call_core(function, arguments, self.monitor.part(*span))
 
+    @property
+    def styles(self) -> Any:
+        """The provider's styling functions, or None."""
+        return getattr(self.algorithm.provider(), "styles", None)
+
     def has(self, name: str) -> bool:
         """Whether the algorithm declares a parameter."""
         return self.algorithm.parameterDefinition(name) is not None
@@ -140,6 +145,20 @@ class Job:
         if layer is not None:
             self._note_layer(name, layer)
         return layer
+
+    def rasters(self, name: str) -> list[Any]:
+        """The layers of a parameter that takes several."""
+        layers = list(self._get("LayerList", name)) if self.given(name) else []
+        for layer in layers:
+            self._note_layer(name, layer)
+        self._note(
+            name,
+            [
+                layer.source() if os.path.isfile(layer.source()) else layer.name()
+                for layer in layers
+            ],
+        )
+        return layers
 
     def destination(self, name: str) -> str:
         """Where an output goes, or empty if it is not wanted. The answer never changes."""

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from pathlib import Path
+from types import ModuleType
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
@@ -20,6 +19,10 @@ from .estimation.cross_validation import CrossValidation
 from .estimation.indirect_kriging import IndirectKriging
 from .estimation.model_report import ModelReport
 from .estimation.target_kriging import TargetKriging
+from .geology.contacts import Contacts
+from .geology.distance_probabilities import DistanceProbabilities
+from .geology.signed_distance_model import SignedDistanceModel
+from .geology.signed_distances import SignedDistances
 from .grids.create_grid import CreateGrid
 from .grids.restore_model import RestoreModel
 from .runner import WORKERS
@@ -34,16 +37,17 @@ ALGORITHMS = (
     *(DemoData, ImportSamples, Desurvey, Composite, Stratigraphic),
     *(CreateGrid, RestoreModel),
     *(Decluster, Statistics, ExperimentalVariogram, FitVariogram, ConvertVariogram),
+    *(SignedDistanceModel, SignedDistances, DistanceProbabilities, Contacts),
     *(BlockKriging, TargetKriging, Cokriging, IndirectKriging, CrossValidation, ModelReport),
 )
 
 
 class JazidaProvider(QgsProcessingProvider):
-    """`style` is called with the path of each block model written, to save a style beside it."""
+    """`styles` is the module ``ui.styling``, which algorithms may not import themselves."""
 
-    def __init__(self, style: Callable[[Path], None] | None = None) -> None:
+    def __init__(self, styles: ModuleType | None = None) -> None:
         super().__init__()
-        self.style = style
+        self.styles = styles
 
     def id(self) -> str:
         return "jazida"

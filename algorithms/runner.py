@@ -23,7 +23,5 @@ def call_core(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
         packages = (str(package_folder()),) if package_folder().is_dir() and not chosen else ()
         return WORKERS.call(name, arguments, monitor, find_interpreter(chosen), packages)
     except MissingPackageError as error:
-        cure = "Install it for QGIS's Python."
-        if "'numba'" in str(error):
-            cure = "Choose Plugins > Jazida > Install numba, or install it for QGIS's Python."
+        cure = "Choose Plugins > Jazida > Install numba, which brings it, or install it yourself."
         raise MissingPackageError(f"{error} {cure}") from error

@@ -50,14 +50,14 @@ class Staging:
                 )
 
     def publish(self) -> None:
-        """Move everything into place."""
+        """Move everything into place, each output after the files that it refers to."""
         for write in self._last_steps:
             write()
         for destination, folder in self._folders.items():
             stale = [Path(f"{destination}{ending}") for ending in _STALE_COMPANIONS]
             if destination.suffix == ".shp":
                 stale += [destination.with_suffix(suffix) for suffix in _STALE_SHAPEFILE_PARTS]
-            written = list(folder.iterdir())
+            written = sorted(folder.iterdir(), key=lambda path: path.name == destination.name)
             for path in stale if written else ():
                 path.unlink(missing_ok=True)
             for path in written:

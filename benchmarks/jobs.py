@@ -8,15 +8,18 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
+from numba.core.event import install_recorder
 
 from jazida.core import (
     Direction,
     Ellipsoid,
     Grid,
+    Monitor,
     Samples,
     Search,
     Structure,
@@ -25,13 +28,16 @@ from jazida.core import (
     Volumes,
     experimental_variogram,
     krige,
+    model_rocks,
 )
+from jazida.core.geology.gridding import score_cells
+from jazida.core.geology.interpolant import Interpolant
 
 sys.path[:0] = [sys.argv[1], str(Path(__file__).parents[1] / "tests")]
 import stand_in_mine  # noqa: E402
 import workloads as w  # noqa: E402
 
-REPEATS = 3
+REPEATS, LONG = 3, 15.0
 Job = Callable[[], object]
 
 
@@ -91,7 +97,38 @@ def stopes() -> Job:
     return lambda: krige(samples, stand_in_mine.GRID, model, search, volumes=volumes, mask=mask)
 
 
-JOBS = {job.__name__: job for job in (point, block, lines, variogram, stopes)}
+def interpolation(kernel: str) -> Job:
+    """Every cell is evaluated: there is no refinement."""
+    (xyz, values), model = w.samples(), Variogram.parse(kernel)
+
+    def run() -> None:
+        fitted = Interpolant(xyz[::3], values[::3, None], [model])
+        if fitted.on_grid(GRID, Monitor()) is None:
+            scores, every = np.empty((1, *GRID.shape), np.float32), np.ones(GRID.shape, bool)
+            score_cells(fitted.at, GRID, every, scores, None, Monitor())
+
+    return run
+
+
+def rocks(holes: int) -> Job:
+    """Five wavy layers, 20 samples a hole, onto 2 million cells, with every setting chosen."""
+    xyz = w.samples(holes)[0]
+    x, y, z = xyz.T
+    codes = np.digitize(
+        z + 5 * np.sin(x / 70) * np.cos(y / 90) + 2 * np.sin(y / 25), [8, 16, 24, 32]
+    )
+    grid, ids = Grid(w.ORIGIN, (5, 5, 0.8), (200, 200, 50)), np.arange(len(xyz)) // 20
+    return lambda: model_rocks(Samples.points(xyz, codes, holes=ids), grid)
+
+
+JOBS = {
+    **{job.__name__: job for job in (point, block, lines, variogram, stopes)},
+    "implicit": partial(interpolation, "0.001 nug + 0.999 gau(150)"),
+    "implicit-rotated": partial(interpolation, "0.001 nug + 0.999 gau(150,100,50; 30,-10)"),
+    "implicit-linear": partial(interpolation, "1 lin(1)"),
+    "rocks-10k": partial(rocks, 500),
+    "rocks-100k": partial(rocks, 5000),
+}
 
 
 def seconds(job: Job) -> float:
@@ -102,7 +139,9 @@ def seconds(job: Job) -> float:
 
 if __name__ == "__main__":
     job = JOBS[sys.argv[2]]()
-    job()  # loads the compiled kernels
-    median = float(np.median([seconds(job) for _ in range(REPEATS)]))
+    with install_recorder("numba:compile") as compilations:
+        first = seconds(job)  # which loads the compiled kernels
+    median = float(np.median([seconds(job) for _ in range(REPEATS if first < LONG else 1)]))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps({"seconds": median, "megabytes": peak, "numba": numba.__version__}))
+    about = {"numba": numba.__version__, "compiled": bool(compilations.buffer)}
+    print(json.dumps({"seconds": median, "megabytes": peak, **about}))

@@ -10,16 +10,24 @@ import os
 import platform
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 # How many times as fast as the fastest peer a job should be, with the newest numba.
-AGAINST_PEERS = {"point": 3, "block": 8, "variogram": 8}
+AGAINST_PEERS = {
+    "point": 3,
+    "block": 8,
+    "variogram": 8,
+    "implicit": 8,
+    "implicit-rotated": 3,
+    "implicit-linear": 3,
+}
 # At most how many times the cost of another of Jazida's jobs.
-AGAINST_OWN = {"lines": ("block", 3)}
+AGAINST_OWN = {"lines": ("block", 3), "rocks-100k": ("rocks-10k", 11)}
 # At most how many seconds.
-AGAINST_CLOCK = {"stopes": 10}
-PEER_REPEATS = 3
+AGAINST_CLOCK = {"stopes": 10, "rocks-10k": 60}
+PEER_REPEATS, LONG = 3, 15.0
 
 
 def measure(python: str, script: Path, *arguments: str) -> dict[str, Any]:
@@ -27,8 +35,11 @@ def measure(python: str, script: Path, *arguments: str) -> dict[str, Any]:
     return json.loads(done.stdout.splitlines()[-1])
 
 
+@cache
 def fastest_peer(folder: Path, python: str, job: str) -> tuple[float, str]:
-    runs = [measure(python, folder / "peers.py", job)[job] for _ in range(PEER_REPEATS)]
+    runs = [measure(python, folder / "peers.py", job)[job]]
+    if sum(runs[0].values()) < LONG:
+        runs += [measure(python, folder / "peers.py", job)[job] for _ in range(PEER_REPEATS - 1)]
     return min((sorted(run[peer] for run in runs)[len(runs) // 2], peer) for peer in runs[0])
 
 
@@ -48,10 +59,15 @@ def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
     print(f"{processor()}\n\n| Job | numba | Seconds | Peak MB | Compared with | Ratio | Target |")
     print("|---" * 7 + "|")
     for job in dict.fromkeys([*(job for job in wanted if job in AGAINST_PEERS), *bases, *wanted]):
-        peer = fastest_peer(Path(folder), newest, job) if job in AGAINST_PEERS else None
+        peer = (
+            fastest_peer(Path(folder), newest, job.partition("-")[0])
+            if job in AGAINST_PEERS
+            else None
+        )
         for python in (newest, debian):
-            measure(python, script, folder, job)  # compiling would count towards peak memory
             result = measure(python, script, folder, job)
+            if result["compiled"]:  # which counts towards peak memory
+                result = measure(python, script, folder, job)
             seconds = times[job, python] = result["seconds"]
             if peer:
                 ratio, target = peer[0] / seconds, AGAINST_PEERS[job] if python == newest else 1

@@ -37,6 +37,8 @@ from .estimation.tonnage import block_tonnes, grade_tonnage
 from .execution.monitor import Monitor
 from .formats.models import load_model, save_model
 from .formats.tables import read_table
+from .geology.meshes import contact_meshes
+from .geology.probabilities import category_probabilities
 from .transforms.declustering import decluster_by_cells, decluster_by_nearest
 from .variography.coregionalisation import Coregionalisation
 from .variography.directions import Direction
@@ -48,11 +50,15 @@ if TYPE_CHECKING:
     from .estimation.indirect import krige_indirectly
     from .estimation.kriging import krige
     from .estimation.validation import cross_validate
+    from .geology.coding import code_samples
+    from .geology.modelling import model_rocks
     from .variography.covariance import semivariance
     from .variography.experimental import experimental_variogram, variogram_map
     from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
 
 _COMPILED = {
+    "code_samples": ".geology.coding",
+    "model_rocks": ".geology.modelling",
     "cokrige": ".estimation.cokriging",
     "cross_validate": ".estimation.validation",
     "experimental_variogram": ".variography.experimental",
@@ -86,8 +92,11 @@ __all__ = [
     "Variogram",
     "Volumes",
     "block_tonnes",
+    "category_probabilities",
+    "code_samples",
     "cokrige",
     "composite",
+    "contact_meshes",
     "cross_validate",
     "decluster_by_cells",
     "decluster_by_nearest",
@@ -103,6 +112,7 @@ __all__ = [
     "krige_indirectly",
     "load_model",
     "locate_samples",
+    "model_rocks",
     "near_data",
     "read_table",
     "reconcile",

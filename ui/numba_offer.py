@@ -49,7 +49,8 @@ class NumbaOffer:
     def ask(self) -> None:
         """Install in the background, if the user agrees."""
         question = (
-            f"Download numba and SciPy with pip, and install them in\n{package_folder()}?\n\n"
+            f"Download numba, SciPy, scikit-image and scikit-learn with pip, and install "
+            f"them in\n{package_folder()}?\n\n"
             "Only Jazida's worker process uses them. QGIS's own packages are not changed."
         )
         if not numba_is_missing():

@@ -1,26 +1,34 @@
-"""The default look of block models."""
+"""The default look of block models and of contacts."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
+    Qgis,
+    QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsPalettedRasterRenderer,
     QgsRasterLayer,
     QgsRasterShader,
+    QgsRendererCategory,
     QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
+    QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.layers import geotiff
 from ..algorithms.layers.block_model import BlockModel
+from ..core.data.categories import Category
 
 _VIRIDIS = ("#440154", "#443983", "#31688e", "#21918c", "#35b779", "#90d743", "#fde725")
 
@@ -34,10 +42,45 @@ def save_default_style(path: Path) -> None:
         layer = QgsRasterLayer(str(path), path.stem, "gdal", options)
     finally:
         gdal.PopErrorHandler()
-    layer.setRenderer(_renderer(layer.dataProvider(), BlockModel(str(path), path.stem, None)))
+    layer.setRenderer(
+        _renderer(layer.dataProvider(), BlockModel(str(path), path.stem, layer.crs()))
+    )
     layer.saveNamedStyle(str(path.with_suffix(".qml")))
     del layer
     Path(f"{path}.aux.xml").unlink(missing_ok=True)
+
+
+def colour_categories(layer: Any, categories: Sequence[Category]) -> None:
+    """Colour a layer by its field ``code``; a layer of meshes in 3D map views too."""
+    classes = []
+    for category in categories:
+        symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor(category.colour))
+        if QgsWkbTypes.hasZ(layer.wkbType()):
+            symbol.symbolLayer(0).setStrokeStyle(Qt.PenStyle.NoPen)
+        classes.append(QgsRendererCategory(category.code, symbol, category.name))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("code", classes))
+    if QgsWkbTypes.hasZ(layer.wkbType()):
+        _colour_in_3d(layer, categories)
+
+
+def _colour_in_3d(layer: Any, categories: Sequence[Category]) -> None:
+    try:
+        from qgis import _3d
+    except ImportError:
+        return
+    root = _3d.QgsRuleBased3DRenderer.Rule(None)
+    for category in categories:
+        material, symbol = _3d.QgsPhongMaterialSettings(), _3d.QgsPolygon3DSymbol()
+        material.setDiffuse(QColor(category.colour))
+        material.setAmbient(QColor(category.colour).darker(250))
+        (getattr(symbol, "setMaterialSettings", None) or symbol.setMaterial)(material)
+        if hasattr(Qgis, "AltitudeClamping"):
+            symbol.setAltitudeClamping(Qgis.AltitudeClamping.Absolute)
+        root.appendChild(
+            _3d.QgsRuleBased3DRenderer.Rule(symbol, f'"code" = {category.code}', category.name)
+        )
+    layer.setRenderer3D(_3d.QgsRuleBased3DRenderer(root))
 
 
 def _renderer(provider: Any, model: BlockModel) -> Any:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core.data.categories import Category, numbered_categories
+from ...core.data.categories import NO_CATEGORY, Category, numbered_categories
 from ...core.data.grid import Grid
 from ...core.errors import InputError
 from ...core.execution.capacity import require_memory
@@ -23,11 +24,14 @@ _MOST_CATEGORIES = 1000
 class BlockModel:
     """A raster as a `Grid` of values. Any one-band raster is a 2D model."""
 
-    def __init__(self, path: str, name: str, crs: Any) -> None:
-        self.name, self.crs = name, crs
+    def __init__(self, path: str, name: str, crs: Any = None) -> None:
         with geotiff.gdal_errors(f"Opening '{name}' as a raster file"):
             self._dataset = dataset = gdal.Open(path)
             self.metadata: dict[str, str] = dataset.GetMetadata()
+        self.name = name
+        self.crs = (
+            QgsCoordinateReferenceSystem.fromWkt(dataset.GetProjection()) if crs is None else crs
+        )
         version = self.metadata.get(geotiff.FORMAT, "1")
         if version != str(geotiff.FORMAT_VERSION):
             raise InputError(
@@ -86,6 +90,14 @@ class BlockModel:
             whole[level, rows] = values
         if np.isnan(whole).all():
             raise InputError(f"'{self.name}' holds no data.")
+        return whole
+
+    def codes(self, monitor: Monitor) -> np.ndarray:
+        """The whole of a categorical model."""
+        require_memory(8 * self.grid.cells, f"'{self.name}'", "Use larger cells or a smaller grid.")
+        whole = np.empty(self.grid.shape, dtype=np.int32)
+        for level, rows, values in self.windows(monitor):
+            whole[level, rows] = np.nan_to_num(values, nan=NO_CATEGORY)
         return whole
 
     @property

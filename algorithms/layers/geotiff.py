@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from ...core.data.grid import Grid
 from ...core.errors import InputError
@@ -39,6 +40,15 @@ def gdal_errors(action: str) -> Iterator[None]:
         gdal.PopErrorHandler()
     if failures:
         raise InputError(f"{action} failed: {failures[0]}")
+
+
+def memory_vectors() -> Any:
+    """An empty vector data set in memory; GDAL 3.11 renamed its driver."""
+    return (
+        ogr.GetDriverByName("MEM")
+        if gdal.VersionInfo() >= "3110000"
+        else ogr.GetDriverByName("Memory")
+    ).CreateDataSource("")
 
 
 def geotransform(grid: Grid) -> tuple[float, ...]:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsProcessingLayerPostProcessorInterface
 
 from ...core.data.categories import NO_CATEGORY, Category
 from ...core.data.grid import Grid
@@ -19,6 +17,7 @@ from ...core.errors import InputError
 from ...core.execution.capacity import require_disk
 from ..job import Job
 from . import geotiff
+from .loading import after_loading
 
 NO_VALUE = float(np.finfo(np.float32).min)
 _VALUES_FOR_THE_SCALE = 200_000
@@ -58,16 +57,27 @@ def write_model(
     path = job.staged(name)
     if path is None or values is None:
         return
-    values = values.reshape(grid.shape)
-    with geotiff.gdal_errors(f"Writing {job.results[name]}"):
-        _write(path, title, grid, crs, values, categories, job)
-    style = getattr(job.algorithm.provider(), "style", None)
-    if style:
-        style(path)
+    write_geotiff(job, path, title, grid, crs, values, categories)
     if job.context.willLoadLayerOnCompletion(job.results[name]):
         details = job.context.layerToLoadOnCompletionDetails(job.results[name])
         details.name = title
-        details.setPostProcessor(_LoadStyle())
+        after_loading(details, lambda layer: layer.loadDefaultStyle())
+
+
+def write_geotiff(
+    job: Job,
+    path: Path,
+    title: str,
+    grid: Grid,
+    crs: Any,
+    values: np.ndarray,
+    categories: Sequence[Category] = (),
+) -> None:
+    """Write a model and its style to a staged path."""
+    with geotiff.gdal_errors(f"Writing {path.name}"):
+        _write(path, title, grid, crs, values.reshape(grid.shape), categories, job)
+    if job.styles:
+        job.styles.save_default_style(path)
 
 
 def _write(
@@ -128,17 +138,3 @@ def _display(filled: np.ndarray, sample: np.ndarray) -> dict[str, float]:
     if low == high:
         low, high = sample.min(), sample.max()
     return {"band": int(fullest[len(fullest) // 2]) + 1, "low": float(low), "high": float(high)}
-
-
-class _LoadStyle(QgsProcessingLayerPostProcessorInterface):
-    """Processing opens its results without the style that lies beside them."""
-
-    _alive: ClassVar[deque[_LoadStyle]] = deque(maxlen=10_000)  # QGIS holds only the C++ half
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._alive.append(self)
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        layer.loadDefaultStyle()
-        layer.triggerRepaint()

@@ -50,7 +50,7 @@ def columns_inside(outline: Outline, grid: Grid) -> np.ndarray:
     if size.min() <= 0:
         return np.zeros(0, np.int64)
     with geotiff.gdal_errors("Rasterising a polygon"):
-        drawing = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        drawing = geotiff.memory_vectors()
         layer = drawing.CreateLayer("polygons")
         for part in outline:
             rings = [(grid.to_cells(ring)[:, :2] - start).tolist() for ring in part]

@@ -9,6 +9,8 @@ from qgis import core
 
 from .. import compat
 
+_ENSEMBLES = "Ensemble (*.json)"
+
 
 def advanced(*definitions: Any) -> Iterator[Any]:
     """Put parameters under the dialog's Advanced heading."""
@@ -39,9 +41,29 @@ def field(
     return _tipped(definition, tip)
 
 
-def file(name: str, label: str, tip: str, patterns: str) -> Any:
-    """A file to read, which is required."""
-    return _tipped(core.QgsProcessingParameterFile(name, label, fileFilter=patterns), tip)
+def rasters(name: str, label: str, tip: str) -> Any:
+    """Several raster layers."""
+    return _tipped(
+        core.QgsProcessingParameterMultipleLayers(name, label, compat.RASTERS, optional=True), tip
+    )
+
+
+def file(name: str, label: str, tip: str, patterns: str, required: bool = True) -> Any:
+    """A file to read."""
+    return _tipped(
+        core.QgsProcessingParameterFile(name, label, optional=not required, fileFilter=patterns),
+        tip,
+    )
+
+
+def ensemble(name: str, label: str, tip: str, required: bool = False) -> Any:
+    """The JSON file of a folder of block models."""
+    return file(name, label, tip, _ENSEMBLES, required)
+
+
+def ensemble_output(name: str, label: str, made: str = "always") -> Any:
+    """A folder of block models, given by its JSON file."""
+    return file_output(name, label, _ENSEMBLES, made)
 
 
 def text(

@@ -51,13 +51,15 @@ class GridChoice:
             return cls(model, require_projected(model.crs, model.name))
         return cls(model, input_crs(job))
 
-    def resolve(self, job: Job, traces: Traces, cover: np.ndarray | None = None) -> Grid:
+    def resolve(
+        self, job: Job, traces: Traces, cover: np.ndarray | None = None, fine: bool = False
+    ) -> Grid:
         """The given grid, or one around the data that also reaches the points `cover`."""
         if self.model:
             job.monitor.info(f"Grid: {self.model.grid}")
             return self.model.grid
         size = job.numbers("CELL_SIZE", (1, 2, 3)) or None
-        grid = grid_around(traces, size, cover=cover)
+        grid = grid_around(traces, size, cover=cover, fine=fine)
         job.settings["CELL_SIZE"] = spell(*grid.size)
         job.monitor.info(f"Grid (built around the samples): {grid}")
         return grid

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.data.categories import NO_CATEGORY, Category, categories_of, category_codes
 from ...core.data.cleaning import report_negatives
 from ...core.data.columns import find_column
-from ...core.data.labels import labels, number_labels
+from ...core.data.labels import labels, loosely, match_labels, number_labels
 from ...core.data.numbers import read_numbers, read_positions
 from ...core.data.plausibility import check_coordinates
 from ...core.data.samples import Samples, shortest_common_length
@@ -137,9 +137,11 @@ class SampleSource:
         self.names = {category.code: category.name for category in self.categories}
         self.rows: dict[str, np.ndarray] = {}
         self._numbers = {f: read_numbers(self.table, f, job.numbers("NO_DATA")) for f in fields}
-        assayed = ~np.isnan([numbers.values for numbers in self._numbers.values()]).all(axis=0)
-        self._step = job.number("LINE_STEP") or shortest_common_length(traces.lengths[assayed])
-        job.settings["LINE_STEP"] = self._step
+        self._step = 1.0
+        if fields:
+            assayed = ~np.isnan([numbers.values for numbers in self._numbers.values()]).all(axis=0)
+            self._step = job.number("LINE_STEP") or shortest_common_length(traces.lengths[assayed])
+            job.settings["LINE_STEP"] = self._step
         elevation = find_column(set(present) - set(fields), "z")
         if elevation and not (self._z or traces.vertices[:, 2].any()):
             job.monitor.warn(
@@ -148,31 +150,48 @@ class SampleSource:
 
     def samples(self, field: str, lacking: tuple[np.ndarray, str] | None = None) -> Samples:
         """The usable samples of a field. `lacking` marks more rows to skip, with the reason."""
-        log, table, numbers, screen = (
-            self._job.monitor,
-            self.table,
-            self._numbers[field],
-            Screen(self.table),
-        )
+        numbers, screen = self._numbers[field], Screen(self.table)
+        remarks = examples(self.table[field][numbers.text], 3)
         screen.reject(numbers.blank, f"{field} is blank")
-        screen.reject(
-            numbers.text, f"{field} is text, such as {examples(table[field][numbers.text], 3)}"
-        )
+        screen.reject(numbers.text, f"{field} is text, such as {remarks}")
         screen.reject(numbers.coded, f"{field} is a no-data code")
-        traces = placed(self._features, self._z, screen)
-        if self._job.flag("DROP_SHORT"):
-            short = (traces.lengths > 0) & (traces.lengths < self._step / 2 - 1e-9)
-            screen.reject(short, "the line is shorter than half a step")
         if lacking:
             screen.reject(*lacking)
+        samples = self._placed(field, numbers.values, screen)
+        report_negatives(field, samples.values, self._job.monitor)
+        return samples
+
+    def categorical(self, field: str, ignored: Sequence[str]) -> Samples:
+        """The samples of one of the `others` as category codes, which sets `categories`."""
+        log, screen = self._job.monitor, Screen(self.table)
+        names = np.array(labels(self.table[field]), dtype=object)
+        unwanted = match_labels(names, list(dict.fromkeys(map(loosely, ignored)))) >= 0
+        screen.reject(names == "", f"{field} is blank")
+        screen.reject(unwanted, f"{field} is ignored: {examples(names[unwanted])}")
+        coded = read_numbers(self.table, field, self._job.numbers("NO_DATA")).coded
+        screen.reject(coded, f"{field} is a no-data code")
+        self.categories = categories_of(names[screen.kept], field)
+        self.names = {category.code: category.name for category in self.categories}
+        codes = category_codes(list(names), self.categories)
+        for code, name in self.names.items():
+            if others := set(names[screen.kept & (codes == code)]) - {name}:
+                log.warn(f"Merged {examples(map(repr, sorted(others)))} into '{name}'.")
+            if code < 0:
+                log.warn(f"The code {code} is taken for a category. If it is not one, ignore it.")
+        return self._placed(field, codes.astype(float), screen)
+
+    def _placed(self, field: str, values: np.ndarray, screen: Screen) -> Samples:
+        log, traces = self._job.monitor, placed(self._features, self._z, screen)
+        if self._job.has("DROP_SHORT") and self._job.flag("DROP_SHORT"):
+            short = (traces.lengths > 0) & (traces.lengths < self._step / 2 - 1e-9)
+            screen.reject(short, "the line is shorter than half a step")
         codes = self._domain_codes(screen) if self._domain else None
         screen.report(log, "Skipped")
 
         first, kept = not self.rows, screen.kept
         self.rows[field] = kept
         holes, codes = (c if c is None else c[kept] for c in (self._numbered(self._hole), codes))
-        samples = Samples(traces.take(kept), numbers.values[kept], self._step, holes, codes)
-        report_negatives(field, samples.values, log)
+        samples = Samples(traces.take(kept), values[kept], self._step, holes, codes)
         self._check_coverage(field, samples)
         if first:
             check_coordinates(samples.traces.midpoints, log)
@@ -228,7 +247,7 @@ class SampleSource:
         text = counted(len(samples), f"{'3D' if traces.has_z else '2D'} {kind}")
         if samples.holes is not None:
             text += f" in {counted(len(np.unique(samples.holes)), 'hole')} ({self._hole})"
-        step = f", with a line step of {samples.step:g}" if kind == "line" else ""
+        step = f", with a line step of {samples.step:g}" if kind == "line" and self._numbers else ""
         return f"Samples of {field}: {text}{step}."
 
 

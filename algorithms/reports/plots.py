@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core.data.categories import Category
 from ...core.data.grid import Grid
 from ...core.data.samples import Samples
 from ...core.variography.curves import Curve
@@ -23,48 +24,78 @@ def thinned(values: np.ndarray, most: int = 1_000_000) -> np.ndarray:
 
 
 def plot_slices(
-    report: Report, grid: Grid, values: np.ndarray, samples: Samples, name: str
+    report: Report,
+    grid: Grid,
+    values: np.ndarray,
+    samples: Samples,
+    name: str,
+    categories: Sequence[Category] = (),
 ) -> None:
-    """The plan and, in 3D, the section that hold most samples, with them on the same colours."""
-    position = grid.to_cells(samples.traces.midpoints)
-    inside = grid.contains(samples.traces.midpoints)
+    """The plan and, in 3D, the sections that hold most samples, with them in the same colours."""
+    points, dots = _dots(samples, grid, bool(categories))
+    position, inside = grid.to_cells(points), grid.contains(points)
     cells = np.clip(position.astype(np.int64), 0, np.array(grid.shape[::-1]) - 1)
-    low, high = np.quantile(thinned(values), (0.01, 0.99)) if len(thinned(values)) else (0, 1)
-    colours = {"cmap": "viridis", "vmin": low, "vmax": high}
+    shown, colours = _colours(values, categories)
     start, size = np.array((*grid.origin, 0.0)[:3]), np.array((*grid.size, 0.0)[:3])
     if grid.rotation:
         start[:2] = 0.0
-    end = start + size * grid.shape[::-1]
-    views = [(2, 1), (1, 2)] if grid.shape[0] > 1 else [(2, 1)]
-    caption = f"{name}: blocks, and the samples that lie in them (dots) on the same colour scale."
-    with report.plots(caption, len(views), 4.2 if len(views) > 1 else 6.0, across=1) as panels:
-        for axes, (normal, upward) in zip(panels, views):
+    end, labels = (
+        start + size * grid.shape[::-1],
+        ("grid x", "grid y", "z") if grid.rotation else "xyz",
+    )
+    views = [(2, 0, 1), (1, 0, 2), (0, 1, 2)][: 1 if grid.shape[0] == 1 else 2 + bool(categories)]
+    caption = f"{name}: blocks, and the samples that lie in them (dots) in the same colours."
+    with report.plots(caption, len(views), 3.6 if len(views) > 1 else 6.0, across=1) as panels:
+        for axes, (normal, across, upward) in zip(panels, views):
             layers = np.moveaxis(values, 2 - normal, 0)
             counts = np.bincount(cells[inside, normal], minlength=len(layers))
             index = int(counts.argmax()) if counts.any() else len(layers) // 2
-            extent = (start[0], end[0], start[upward], end[upward])
-            aspect = "equal" if normal == 2 else "auto"
+            extent = (start[across], end[across], start[upward], end[upward])
+            look = {"aspect": "equal" if normal == 2 else "auto", "interpolation": "nearest"}
             image = axes.imshow(
-                layers[index],
-                origin="lower",
-                extent=extent,
-                aspect=aspect,
-                interpolation="nearest",
-                **colours,
+                shown(layers[index]), origin="lower", extent=extent, **look, **colours
             )
             rows = np.flatnonzero(inside & (cells[:, normal] == index))
             rows = rows[:: 1 + len(rows) // _MOST_DOTS]
-            dots = (start + size * position[rows]).T
-            axes.scatter(dots[0], dots[upward], 22, "k", linewidths=0)
-            axes.scatter(dots[0], dots[upward], 12, samples.values[rows], linewidths=0, **colours)
+            x, y = (start + size * position[rows]).T[[across, upward]]
+            axes.scatter(x, y, 19, "k", linewidths=0)
+            axes.scatter(x, y, 12, shown(dots[rows]), linewidths=0, **colours)
             level = start[normal] + size[normal] * (index + 0.5)
-            labels = ("Along the grid's x", "Along the grid's y", "z") if grid.rotation else "xyz"
-            title = f"Section at {labels[1].lower()} = {level:.8g}" if normal == 1 else "Plan"
-            at = f" at z = {level:.8g}" if normal == 2 and grid.is_3d else ""
-            axes.set(title=title + at, xlabel=labels[0], ylabel=labels[upward])
+            at = f" at {labels[normal]} = {level:.8g}" * grid.is_3d
+            axes.set(
+                title=("Plan" if normal == 2 else "Section") + at,
+                xlabel=labels[across],
+                ylabel=labels[upward],
+            )
             axes.ticklabel_format(style="plain", useOffset=False)
             axes.locator_params(nbins=5)
-        panels[0].figure.colorbar(image, ax=panels, label=literal(name), shrink=0.7, extend="both")
+        bar = panels[0].figure.colorbar(
+            image, ax=panels, shrink=0.7, extend="neither" if categories else "both"
+        )
+        bar.set_label(literal(name))
+        if categories:
+            bar.set_ticks(range(len(categories)), labels=[literal(c.name) for c in categories])
+
+
+def _dots(samples: Samples, grid: Grid, along_lines: bool) -> tuple[np.ndarray, np.ndarray]:
+    if not along_lines:
+        return samples.traces.midpoints, samples.values
+    supports = samples.traces.discretise(max(min(grid.size), samples.traces.lengths.sum() / 1e6))
+    return supports.nodes, samples.values[supports.owners]
+
+
+def _colours(
+    values: np.ndarray, categories: Sequence[Category]
+) -> tuple[Callable[[np.ndarray], np.ndarray], dict[str, Any]]:
+    """A function from values to what is drawn, and the colour scale for that."""
+    if not categories:
+        low, high = np.quantile(thinned(values), (0.01, 0.99)) if len(thinned(values)) else (0, 1)
+        return np.asarray, {"cmap": "viridis", "vmin": low, "vmax": high}
+    from matplotlib.colors import ListedColormap
+
+    codes, palette = [c.code for c in categories], ListedColormap([c.colour for c in categories])
+    scale = {"cmap": palette, "vmin": -0.5, "vmax": len(codes) - 0.5}
+    return lambda some: np.where(np.isin(some, codes), np.searchsorted(codes, some), np.nan), scale
 
 
 def plot_histogram(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +13,11 @@ from .labels import loosely, match_labels
 
 NO_CATEGORY = -(2**31)
 _MOST_CATEGORIES = 200
+_DECIMAL = re.compile(r"-?\d*[.,]?\d+")
 
-# Paul Tol's muted scheme, which colour-blind readers can tell apart.
+# Paul Tol's muted and light schemes, which colour-blind readers can tell apart.
 _PALETTE = "#cc6677 #332288 #ddcc77 #117733 #88ccee #882255 #44aa99 #999933 #aa4499".split()
+_PALETTE += "#77aadd #ee8866 #eedd88 #ffaabb #99ddff #44bb99 #bbcc33 #aaaa00 #dddddd".split()
 
 
 @dataclass(frozen=True)
@@ -41,14 +44,23 @@ def categories_of(names: Iterable[str], field: str) -> tuple[Category, ...]:
     [(1, 'clay'), (2, 'Ore')]
     """
     spellings = {loosely(name): name for name in reversed(list(dict.fromkeys(names))) if name}
-    if not 0 < len(spellings) <= _MOST_CATEGORIES:
+    if not 0 < len(spellings) <= _MOST_CATEGORIES or _are_grades(spellings):
         raise InputError(
-            f"{field} has {len(spellings):,} different values, so it does not hold domains."
+            f"{field} has {len(spellings):,} different values, so it does not hold categories. "
+            "Was a grade field chosen by mistake?"
         )
     if all(key.lstrip("-").isdecimal() and abs(int(key)) < 2**31 for key in spellings):
         return numbered_categories(sorted(map(int, spellings)))
     numbered = numbered_categories(range(1, len(spellings) + 1))
     return tuple(replace(c, name=spellings[key]) for c, key in zip(numbered, sorted(spellings)))
+
+
+def _are_grades(names: Collection[str]) -> bool:
+    return (
+        len(names) > 20
+        and all(map(_DECIMAL.fullmatch, names))
+        and "." in "".join(names).replace(",", ".")
+    )
 
 
 def category_codes(names: Sequence[str], categories: Sequence[Category]) -> np.ndarray:

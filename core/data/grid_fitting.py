@@ -25,12 +25,14 @@ def grid_around(
     buffer: tuple[float, ...] = (0.0,),
     rotation: float = 0.0,
     cover: np.ndarray | None = None,
+    fine: bool = False,
 ) -> Grid:
     """The grid that covers the data and a `buffer` (one distance, or horizontal and vertical).
 
     It is 2D if the data or `cell_size` are. One size serves every axis. Without a size, cells
     are round numbers near half the spacing of the holes, and the usual sample length high,
     coarsened to stay within a million cells and 150 levels. It also reaches the points `cover`.
+    A `fine` grid, for shapes rather than grades, has cells half as wide and up to 100 levels.
 
     >>> print(grid_around(Traces.points([[3, 4], [47, 28]]), cell_size=(10, 10)))
     count 5,3, cell size 10,10, origin 0,0
@@ -46,7 +48,7 @@ def grid_around(
     margin = np.array([buffer[0], buffer[0], buffer[-1]])[:n]
     low, high = turned.min(axis=0) - margin, turned.max(axis=0) + margin
     if cell_size is None:
-        size = _usual_size(traces, high - low)
+        size = _usual_size(traces, high - low, fine)
     else:
         size = np.array((*checked_cell_size(cell_size), *2 * cell_size[-1:])[:n])
     start = np.floor(low / size + 1e-9) * size
@@ -92,12 +94,13 @@ def _slice_count(points: np.ndarray) -> int:
     return int(np.clip(len(points) // 200, 1, 20)) if np.ptp(points[:, 2]) > 0 else 1
 
 
-def _usual_size(traces: Traces, extent: np.ndarray) -> np.ndarray:
-    width = _round_down(plan_spacing(traces) / 2 or extent.max() / 10 or 1.0)
+def _usual_size(traces: Traces, extent: np.ndarray, fine: bool) -> np.ndarray:
+    width = _round_down(plan_spacing(traces) / (4 if fine else 2) or extent.max() / 10 or 1.0)
     size = np.full(len(extent), width)
     if len(extent) == 3:
         lengths = traces.lengths[traces.lengths > COINCIDENT]
         usual = min(commonest_length(lengths), width) if len(lengths) else 0.0
+        usual = min(usual or width, extent[2] / 100) if fine else usual
         size[2] = _round_up(max(usual or min(width, extent[2] / 25), extent[2] / _MOST_LEVELS))
     while np.prod(np.floor(extent / size) + 1) > _MOST_CELLS:
         size[:2] = _round_up(1.01 * size[0])

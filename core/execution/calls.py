@@ -10,6 +10,8 @@ from ..errors import InputError, MissingPackageError
 from .codec import CORE
 from .monitor import Monitor
 
+_PACKAGES = {"llvmlite": "numba", "sklearn": "scikit-learn", "skimage": "scikit-image"}
+
 
 def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
     """Run ``jazida.core.<name>(**arguments)`` in this process."""
@@ -22,7 +24,8 @@ def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
             arguments = {**arguments, "monitor": monitor}
         return function(**arguments)
     except ImportError as error:
-        package = (error.name or "").partition(".")[0].replace("llvmlite", "numba")
+        module = (error.name or "").partition(".")[0]
+        package = _PACKAGES.get(module, module)
         needs = f"the Python package '{package}'" if package else "a Python package"
         raise MissingPackageError(f"This needs {needs}, which did not load: {error}.") from error
     except MemoryError as error:

@@ -10,11 +10,11 @@ from pathlib import Path
 from ..errors import MissingPackageError
 from .interpreter import NO_WINDOW, find_interpreter
 
-_PACKAGES = ("numba", "scipy")
+_PACKAGES = ("numba", "scipy", "scikit-image", "scikit-learn")
 
 
 def install_numba(folder: Path) -> None:
-    """Replace `folder` by one with numba, and a NumPy and a SciPy that match it."""
+    """Replace `folder` by one with numba and the other packages, built for one NumPy."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         target = Path(scratch) / "packages"

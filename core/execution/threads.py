@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
 from .monitor import Monitor
@@ -23,6 +24,15 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS's own threads from competing with ours, if threadpoolctl is there to do it."""
+    try:
+        from threadpoolctl import threadpool_limits
+    except ImportError:
+        return nullcontext()
+    return threadpool_limits(1, "blas")
+
+
 def map_tiles(
     work: Callable[[Tile], Result],
     tiles: Sequence[Tile],
@@ -31,6 +41,11 @@ def map_tiles(
 ) -> Iterator[Result]:
     """Yield ``work(tile)`` for each tile in order, holding only a few results at a time."""
     threads = threads or available_threads()
+    if threads == 1:
+        for done, tile in enumerate(tiles, 1):
+            yield work(tile)
+            monitor.advance(done / len(tiles))
+        return
     pool = ThreadPoolExecutor(threads, thread_name_prefix="jazida")
     pending: deque[Future[Result]] = deque()
     try:

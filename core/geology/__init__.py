@@ -1,0 +1,1 @@
+"""Signed distances, their interpolants, and the rock models that they give."""

@@ -1,0 +1,203 @@
+"""Implicit geological modelling with signed distances (after Rolo, 2021)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.categories import NO_CATEGORY
+from ..data.ellipsoid import Ellipsoid
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..data.text import examples
+from ..errors import InputError
+from ..estimation.domains import Models
+from ..estimation.preparation import check_overlap, grid_for
+from ..estimation.targets import Blocks
+from ..execution.capacity import require_memory
+from ..execution.monitor import LOGGING, Monitor
+from ..variography.model import Variogram
+from .classifiers import SupportVectors, interpolant_of, nearest_neighbour
+from .coding import observe, sample_cells
+from .gridding import Scorer, score_cells, score_near_contacts
+from .interpolant import Interpolant
+from .observations import Observations
+from .recipe import KERNELS, Recipe, RockModel
+from .selection import Jackknife, Selection
+
+_COSTLY = 2e10  # kernel evaluations
+
+
+def model_rocks(
+    samples: Samples,
+    grid: Grid,
+    model: Models = None,
+    *,
+    method: str = "distances",
+    kinds: Sequence[str] = KERNELS,
+    anisotropy: Ellipsoid | None = None,
+    freeze: bool = True,
+    refine: bool | None = None,
+    partition: bool | None = None,
+    mask: np.ndarray | None = None,
+    names: Mapping[int, str] | None = None,
+    keep_scores: bool = False,
+    validate: bool = False,
+    threads: int | None = None,
+    monitor: Monitor = LOGGING,
+) -> RockModel:
+    """A categorical model from points or logged intervals whose values are integer codes.
+
+    The `method` is "distances", "indicators", "nearest neighbour" or "support vectors". `model`
+    is the kernel, or maps each code to its own; without one, the kernel (among `kinds`) and the
+    `anisotropy` of distances are chosen by cross-validation. `freeze` gives the cells of samples
+    their category. Contact refinement and a partition of unity are used for large jobs, unless
+    `refine` and `partition` say otherwise; but scores that are kept are exact by default.
+
+    >>> samples = Samples.points([[0, 0.5], [1, 0.5], [5, 0.5]], [7, 7, 2])
+    >>> grid = Grid((0, 0), (1, 1), (5, 1))
+    >>> model_rocks(samples, grid, Variogram.parse("1 lin(1)")).codes.tolist()
+    [[[7, 7, 7, 2, 2]]]
+    """
+    grid = grid_for(samples, grid)
+    observed, codes = observe(samples, grid.is_3d, names, monitor)
+    check_overlap(
+        replace(samples, traces=samples.traces if grid.is_3d else samples.traces.flattened()),
+        Blocks(grid),
+        0.0,
+    )
+    require_memory(
+        grid.cells * (10 * len(codes) + 20), f"A grid of {grid.cells:,} cells", "Use larger cells."
+    )
+    wanted = (
+        np.ones(grid.shape, dtype=bool) if mask is None else mask.reshape(grid.shape).astype(bool)
+    )
+
+    recipe, trials = Recipe(method, anisotropy), None
+    machine = (
+        SupportVectors(observed, monitor.part(0.0, 0.4)) if method == "support vectors" else None
+    )
+
+    def learn(seen: Observations, settings: Recipe) -> Scorer:
+        if settings.interpolates:
+            return interpolant_of(seen, settings, threads=threads, monitor=Monitor()).at
+        return machine.fit(seen) if machine else nearest_neighbour(seen, settings)
+
+    if model is not None and recipe.interpolates:
+        recipe = replace(recipe, kernels=_kernels(model, codes, names or {}))
+    elif not machine:
+        recipe, trials = Selection(observed, learn, monitor.part(0.0, 0.4)).choose(recipe, kinds)
+    if not machine:
+        monitor.info(f"Settings{' (cross-validated)' if trials else ''}: {recipe}")
+
+    fitted = (
+        interpolant_of(observed, recipe, partition, threads, monitor.part(0.4, 0.55))
+        if recipe.interpolates
+        else None
+    )
+    scorer = fitted.at if fitted else learn(observed, recipe)
+    refine = False if refine is None and keep_scores else refine
+    seeds, seed_labels = sample_cells(observed, grid)
+    scores = _on_grid(scorer, fitted, grid, wanted, seeds, refine, threads, monitor.part(0.55, 0.9))
+    scores[:, ~wanted] = np.nan
+    labels = np.argmin(scores, axis=0)
+    if method == "indicators" and len(codes) == 2:
+        labels = _unbiased_cut(
+            observed, recipe, grid, wanted, scores[0], threads, monitor.part(0.9, 0.9)
+        )
+    if freeze:
+        changed = (labels.flat[seeds] != seed_labels) & wanted.flat[seeds]
+        monitor.info(f"Freezing the cells of the samples changed {changed.sum():,} of them.")
+        labels.flat[seeds] = seed_labels
+    if absent := np.setdiff1d(codes, codes[labels[wanted]]).tolist():
+        titles = examples((names or {}).get(code, code) for code in absent)
+        monitor.warn(f"No cell is {titles}. Smaller cells may show it.")
+
+    cells = grid.cell_of(observed.points)
+    inside = (cells >= 0) & wanted.flat[cells]
+    honoured = _confusion(
+        observed.take(inside), labels.flat[cells[inside]], "in their own cells", monitor
+    )
+    validated, jackknife = None, Jackknife(observed, 3000)
+    if validate and jackknife.possible:
+        predicted = jackknife.predict(lambda seen: learn(seen, recipe), monitor.part(0.9, 1.0))
+        where = "when their holes are left out" + " (in the middle of the data)" * (
+            not jackknife.whole
+        )
+        validated = _confusion(jackknife.checks, predicted, where, monitor)
+    result = np.where(wanted, codes[labels], NO_CATEGORY).astype(np.int32)
+    return RockModel(
+        result, codes, scores if keep_scores else None, recipe, honoured, validated, trials
+    )
+
+
+def _kernels(
+    model: Variogram | Mapping[int, Variogram], codes: np.ndarray, names: Mapping[int, str]
+) -> tuple[Variogram, ...]:
+    if isinstance(model, Variogram):
+        return (model,) * len(codes)
+    if lacking := [names.get(code, code) for code in codes if code not in model]:
+        raise InputError(
+            f"There is no kernel for {examples(lacking)}. Give one for every category."
+        )
+    return tuple(model[code] for code in codes)
+
+
+def _on_grid(
+    scorer: Scorer,
+    fitted: Interpolant | None,
+    grid: Grid,
+    wanted: np.ndarray,
+    seeds: np.ndarray,
+    refine: bool | None,
+    threads: int | None,
+    monitor: Monitor,
+) -> np.ndarray:
+    if fitted and fitted.partitioned:
+        monitor.info("The samples are interpolated in overlapping parts (a partition of unity).")
+    scores = fitted.on_grid(grid, monitor) if fitted and not refine else None
+    if scores is not None:
+        return scores
+    if refine or (refine is None and wanted.sum() * (fitted.cost if fitted else 1e5) > _COSTLY):
+        scores, evaluated = score_near_contacts(scorer, grid, wanted, seeds, threads, monitor)
+        monitor.info(f"Contact refinement evaluated {evaluated:,} of {wanted.sum():,} cells.")
+        return scores
+    scores = np.zeros((len(scorer(grid.corners[:1])), *grid.shape), dtype=np.float32)
+    score_cells(scorer, grid, wanted, scores, threads, monitor)
+    return scores
+
+
+def _unbiased_cut(
+    observed: Observations,
+    recipe: Recipe,
+    grid: Grid,
+    wanted: np.ndarray,
+    first: np.ndarray,
+    threads: int | None,
+    monitor: Monitor,
+) -> np.ndarray:
+    """Cut one indicator where it gives the nearest-neighbour volume (Mancell and Deutsch, 2019)."""
+    nearest = np.zeros((2, *grid.shape), dtype=np.float32)
+    score_cells(nearest_neighbour(observed, recipe), grid, wanted, nearest, threads, monitor)
+    share = float((nearest[0] < nearest[1])[wanted].mean())
+    cut = np.quantile(first[wanted], share) if share else -np.inf
+    monitor.info(
+        f"Indicator cut at {-cut:.3f}, for the nearest-neighbour share of {100 * share:.1f} %."
+    )
+    return np.where(first <= cut, 0, 1)
+
+
+def _confusion(
+    observed: Observations, modelled: np.ndarray, where: str, monitor: Monitor
+) -> np.ndarray:
+    count = observed.categories
+    matrix = np.bincount(observed.labels * count + modelled, observed.lengths, count**2).reshape(
+        count, count
+    )
+    if matrix.any():
+        monitor.info(
+            f"{100 * np.trace(matrix) / matrix.sum():.1f} % of the samples are right {where}."
+        )
+    return matrix

@@ -1,0 +1,185 @@
+"""Choosing a rock model's anisotropy and kernel by cross-validation over whole holes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.ellipsoid import Ellipsoid
+from ..data.grid_fitting import plan_spacing
+from ..data.samples import Samples
+from ..data.table import Table
+from ..data.text import significant
+from ..data.traces import Traces
+from ..errors import InputError
+from ..estimation.search_defaults import model_ellipsoid
+from ..execution.monitor import Monitor
+from ..variography.fitting import fit_variogram
+from ..variography.model import Structure, Variogram
+from .gridding import Scorer
+from .interpolant import MOST_FOR_ONE_SOLVE
+from .observations import Observations
+from .recipe import KERNELS, Recipe
+
+_FOLDS, _MOST_CHECKS = 5, 4000
+_FLATTENINGS = (3.0, 10.0, 30.0, 100.0)
+_RANGES_IN_SPACINGS = {"lin": (0.0,), "gau": (2.0, 4.0), "sph": (4.0, 10.0)}
+_MOST_WITH_OWN_KERNELS = 6
+
+
+class Jackknife:
+    """Five folds of whole holes, from the middle of the data if they have over `most` controls."""
+
+    def __init__(self, observed: Observations, most: int) -> None:
+        holes = np.unique(observed.holes, return_inverse=True)[1]
+        plan = np.array(
+            [np.bincount(holes, c) / np.bincount(holes) for c in observed.points.T[:2]]
+        ).T
+        order = np.argsort(np.hypot(*(plan - np.median(plan, axis=0)).T), kind="stable")
+        sizes = np.bincount(holes, observed.controls)[order]
+        chosen = order[
+            : max(int(np.searchsorted(np.cumsum(sizes), most, side="right")), 2 * _FOLDS)
+        ]
+        self.observed = observed.take(np.isin(holes, chosen))
+        self.whole, self.possible = len(chosen) >= len(order), len(order) >= _FOLDS
+        self.checks = self.observed.checks(_MOST_CHECKS)
+        shuffled = np.random.default_rng(0).permutation(np.unique(self.observed.holes))
+        self._left_out = [shuffled[fold::_FOLDS] for fold in range(_FOLDS)]
+
+    def predict(self, learn: Callable[[Observations], Scorer], monitor: Monitor) -> np.ndarray:
+        """The category of each check, from a model that has not seen its hole."""
+        predicted = np.empty(len(self.checks.labels), dtype=np.int64)
+        for done, holes in enumerate(self._left_out, 1):
+            rows = np.isin(self.checks.holes, holes)
+            if rows.any():
+                scorer = learn(self.observed.take(~np.isin(self.observed.holes, holes)))
+                predicted[rows] = scorer(self.checks.points[rows]).argmin(axis=0)
+            monitor.advance(done / _FOLDS)
+        return predicted
+
+
+class Selection:
+    """Tries settings in turn. A later one must win by more than the standard error of its lead."""
+
+    def __init__(
+        self,
+        observed: Observations,
+        learn: Callable[[Observations, Recipe], Scorer],
+        monitor: Monitor,
+    ) -> None:
+        self._jackknife, self._learn, self._monitor = Jackknife(observed, 1200), learn, monitor
+        self._rows: list[dict[str, object]] = []
+        checks = self._jackknife.checks
+        self._small = observed.controls.sum() <= MOST_FOR_ONE_SOLVE
+        self._is_3d = bool(np.ptp(observed.points[:, 2]) > 0)
+        self._spacing = (
+            plan_spacing(Traces.points(checks.points))
+            or math.hypot(*np.ptp(checks.points, axis=0)) / 10
+        )
+
+    def choose(self, start: Recipe, kinds: Sequence[str]) -> tuple[Recipe, Table | None]:
+        """Complete a recipe: first the anisotropy, unless it is given, and then the kernel."""
+        count, kinds = self._jackknife.observed.categories, kinds or KERNELS
+
+        def recipe(shape: Ellipsoid, kind: str = kinds[0], step: int = 0) -> Recipe:
+            reach = _RANGES_IN_SPACINGS[kind][step] * self._spacing
+            kernels = (_kernel(kind, shape, reach),) * count if start.interpolates else ()
+            return Recipe(start.method, start.anisotropy or shape, kernels)
+
+        shape = start.anisotropy or Ellipsoid((1.0,))
+        if not self._jackknife.possible:
+            self._monitor.warn(f"With fewer than {_FOLDS} holes, nothing can be cross-validated.")
+            return recipe(shape), None
+        self._best = self._tried(recipe(shape))
+        if start.anisotropy is None:
+            for rival in self._shapes():
+                shape = rival if self._wins(recipe(rival)) else shape
+        if start.interpolates:
+            if (
+                start.anisotropy is None
+                and start.method == "distances"
+                and len(set(shape.ranges)) > 1
+            ):
+                self._wins(replace(recipe(shape), anisotropy=Ellipsoid((1.0,))))
+            measured = self._best[0].anisotropy
+            options = [
+                (kind, step) for kind in kinds for step in range(len(_RANGES_IN_SPACINGS[kind]))
+            ]
+            for option in options[1:]:
+                self._wins(replace(recipe(shape, *option), anisotropy=measured))
+            if 2 < count <= _MOST_WITH_OWN_KERNELS and self._small:
+                kind = self._best[0].kernels[0].structures[0].kind
+                own = [
+                    self._indicator_shape(label) or shape.scaled(4 * self._spacing)
+                    for label in range(count)
+                ]
+                self._wins(
+                    replace(
+                        self._best[0], kernels=tuple(_kernel(kind, e, e.ranges[0]) for e in own)
+                    )
+                )
+        return self._best[0], Table.of_rows(self._rows)
+
+    def _shapes(self) -> Iterator[Ellipsoid]:
+        for flattening in _FLATTENINGS if self._is_3d else ():
+            yield Ellipsoid((flattening, flattening, 1.0))
+        shares = np.bincount(self._jackknife.checks.labels) / len(self._jackknife.checks.labels)
+        fitted = self._indicator_shape(int(np.argmin(np.abs(shares - 0.5))))
+        if fitted and any(fitted.angles):
+            yield Ellipsoid(
+                tuple(significant(r / min(fitted.ranges), 2) for r in fitted.ranges), fitted.angles
+            )
+
+    def _indicator_shape(self, label: int) -> Ellipsoid | None:
+        some = self._jackknife.checks.checks(1000)
+        samples = Samples.points(some.points, some.labels == label, holes=some.holes)
+        try:
+            model = fit_variogram(samples, "? nug + ? sph", _Quiet(self._monitor)).model
+        except InputError:
+            return None
+        return model_ellipsoid(model) if model.structures else None
+
+    def _tried(self, recipe: Recipe) -> tuple[Recipe, np.ndarray]:
+        done, checks = len(self._rows), self._jackknife.checks
+        log = self._monitor.part(min(done / 13, 1.0), min((done + 1) / 13, 1.0))
+        right = (
+            self._jackknife.predict(lambda observed: self._learn(observed, recipe), log)
+            == checks.labels
+        )
+        self._rows.append(
+            {"settings": str(recipe), "accuracy": 100 * np.average(right, weights=checks.lengths)}
+        )
+        return recipe, right * checks.lengths
+
+    def _wins(self, recipe: Recipe) -> bool:
+        rival = self._tried(recipe)
+        leads = np.bincount(
+            np.unique(self._jackknife.checks.holes, return_inverse=True)[1],
+            rival[1] - self._best[1],
+        )
+        won = bool(leads.sum() > leads.std() * math.sqrt(len(leads)))
+        self._best = rival if won else self._best
+        return won
+
+
+class _Quiet(Monitor):
+    """Passes on a cancel, and nothing else."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.cancelled = monitor.cancelled  # type: ignore[method-assign]
+
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+def _kernel(kind: str, shape: Ellipsoid, reach: float) -> Variogram:
+    ranges = shape.scaled((reach or shape.ranges[0]) / shape.ranges[0]).ranges
+    nugget = 0.001 if kind == "gau" else 0.0
+    ellipsoid = Ellipsoid(tuple(map(significant, ranges)), shape.angles)
+    return Variogram(nugget, (Structure(kind, 1 - nugget, ellipsoid),))
