@@ -43,11 +43,11 @@ class PartitionOfUnity:
             levels.append((subset, cKDTree(scaled[subset])))
             subset = subset[: max(len(subset) // _THINNING, 1)]
 
-        size = np.interp(len(points), (5000, 50_000), (1.6, 1.0))  # few parts can afford more
+        size = float(np.interp(len(points), (5e3, 5e4), (1.6, 1)))  # few parts can afford more
 
         def fit(leaf: int) -> DualKriging:
             box = np.clip(self._reach[leaf], *tree.boxes[1].reshape(2, 3))
-            probes = np.array(np.meshgrid(*np.linspace(*box, 3).T)).reshape(3, -1).T
+            probes = np.array(np.meshgrid(*np.linspace(box[0], box[1], 3).T)).reshape(3, -1).T
             chosen = [tree.points[3, slice(*tree.spans[leaf])].astype(np.int64)]
             for level, (members, index) in enumerate(levels):
                 count = min(
