@@ -21,7 +21,9 @@ from .job import Job
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
 VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
+SIMULATION = "Simulation"
 _GROUP_IDS = {
+    SIMULATION: "simulation",
     DATA: "data",
     GEOLOGY: "geology",
     VARIOGRAPHY: "variography",

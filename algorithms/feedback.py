@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from ..core.execution.monitor import Monitor
@@ -14,6 +15,7 @@ class FeedbackMonitor(Monitor):
         self._feedback = feedback
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.receiver: Callable[[Any], None] = super().deliver
 
     def info(self, message: str) -> None:
         self.notes.append(message)
@@ -25,6 +27,9 @@ class FeedbackMonitor(Monitor):
 
     def show_progress(self, fraction: float) -> None:
         self._feedback.setProgress(100.0 * fraction)
+
+    def deliver(self, item: Any) -> None:
+        self.receiver(item)
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())

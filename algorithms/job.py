@@ -165,6 +165,8 @@ class Job:
         if name not in self.results and self.given(name):
             kind = self.algorithm.parameterDefinition(name).type()
             place = self._get("FileOutput" if kind == "fileDestination" else "OutputLayer", name)
+            if "ensemble" in self.algorithm.parameterDefinition(name).metadata():
+                place = _ensemble_file(self.parameters[name], Path(place))
             if place and place in self.results.values():
                 raise InputError(f"Two outputs would be written to {place}. Give each its own.")
             if place:
@@ -208,3 +210,12 @@ class Job:
             return None
         reference = place.valueAsString(self.context.expressionContext())[0]
         return QgsProcessingUtils.mapLayerFromString(reference, self.context)
+
+
+def _ensemble_file(given: Any, place: Path) -> str:
+    """An ensemble may be asked for by its JSON file, or by a folder to hold ``ensemble.json``."""
+    if place.name == "ENSEMBLE.json":
+        return str(place.with_name("ensemble.json"))
+    if isinstance(given, str) and os.path.dirname(given) and not given.lower().endswith(".json"):
+        return str(Path(given) / "ensemble.json")
+    return str(place)

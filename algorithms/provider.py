@@ -27,6 +27,10 @@ from .grids.create_grid import CreateGrid
 from .grids.restore_model import RestoreModel
 from .runner import WORKERS
 from .settings import register_settings, unregister_settings
+from .simulation.cosimulation import Cosimulation
+from .simulation.ensemble_summary import EnsembleSummary
+from .simulation.gaussian_simulation import GaussianSimulation
+from .simulation.realisation import Realisation
 from .variography.convert_variogram import ConvertVariogram
 from .variography.decluster import Decluster
 from .variography.experimental_variogram import ExperimentalVariogram
@@ -39,6 +43,7 @@ ALGORITHMS = (
     *(Decluster, Statistics, ExperimentalVariogram, FitVariogram, ConvertVariogram),
     *(SignedDistanceModel, SignedDistances, DistanceProbabilities, Contacts),
     *(BlockKriging, TargetKriging, Cokriging, IndirectKriging, CrossValidation, ModelReport),
+    *(GaussianSimulation, Cosimulation, EnsembleSummary, Realisation),
 )
 
 

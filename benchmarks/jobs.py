@@ -18,6 +18,7 @@ from numba.core.event import install_recorder
 from jazida.core import (
     Direction,
     Ellipsoid,
+    Engine,
     Grid,
     Monitor,
     Samples,
@@ -29,6 +30,8 @@ from jazida.core import (
     experimental_variogram,
     krige,
     model_rocks,
+    plan_simulation,
+    realisations,
 )
 from jazida.core.geology.gridding import score_cells
 from jazida.core.geology.interpolant import Interpolant
@@ -121,7 +124,23 @@ def rocks(holes: int) -> Job:
     return lambda: model_rocks(Samples.points(xyz, codes, holes=ids), grid)
 
 
+def simulation(engine: Engine) -> Job:
+    """Normal scores, conditional realisations and their back-transform, all kept in memory."""
+    xyz, values = w.samples()
+
+    def run() -> list[object]:
+        plan = plan_simulation(
+            Samples.points(xyz, values), GRID, MODEL, SEARCH, engine, decluster=False
+        )
+        return list(realisations(plan, w.REALISATIONS))
+
+    return run
+
+
 JOBS = {
+    "sgs": partial(simulation, Engine("sequential")),
+    "bands": partial(simulation, Engine("turning bands", lines=1000)),
+    "simulation": partial(simulation, Engine()),
     **{job.__name__: job for job in (point, block, lines, variogram, stopes)},
     "implicit": partial(interpolation, "0.001 nug + 0.999 gau(150)"),
     "implicit-rotated": partial(interpolation, "0.001 nug + 0.999 gau(150,100,50; 30,-10)"),

@@ -39,6 +39,9 @@ from .formats.models import load_model, save_model
 from .formats.tables import read_table
 from .geology.meshes import contact_meshes
 from .geology.probabilities import category_probabilities
+from .simulation.options import Engine
+from .simulation.reproduction import reproduction, reproduction_targets
+from .simulation.summaries import summarise
 from .transforms.declustering import decluster_by_cells, decluster_by_nearest
 from .variography.coregionalisation import Coregionalisation
 from .variography.directions import Direction
@@ -52,6 +55,9 @@ if TYPE_CHECKING:
     from .estimation.validation import cross_validate
     from .geology.coding import code_samples
     from .geology.modelling import model_rocks
+    from .simulation.fields import gaussian_fields
+    from .simulation.planning import plan_simulation
+    from .simulation.realising import realisations
     from .variography.covariance import semivariance
     from .variography.experimental import experimental_variogram, variogram_map
     from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
@@ -59,6 +65,9 @@ if TYPE_CHECKING:
 _COMPILED = {
     "code_samples": ".geology.coding",
     "model_rocks": ".geology.modelling",
+    "gaussian_fields": ".simulation.fields",
+    "plan_simulation": ".simulation.planning",
+    "realisations": ".simulation.realising",
     "cokrige": ".estimation.cokriging",
     "cross_validate": ".estimation.validation",
     "experimental_variogram": ".variography.experimental",
@@ -77,6 +86,7 @@ __all__ = [
     "Coregionalisation",
     "Direction",
     "Ellipsoid",
+    "Engine",
     "Grid",
     "InputError",
     "JazidaError",
@@ -106,6 +116,7 @@ __all__ = [
     "fit_by_domain",
     "fit_coregionalisation",
     "fit_variogram",
+    "gaussian_fields",
     "grade_tonnage",
     "grid_around",
     "krige",
@@ -114,10 +125,15 @@ __all__ = [
     "locate_samples",
     "model_rocks",
     "near_data",
+    "plan_simulation",
     "read_table",
+    "realisations",
     "reconcile",
+    "reproduction",
+    "reproduction_targets",
     "save_model",
     "semivariance",
+    "summarise",
     "swaths",
     "variogram_map",
 ]

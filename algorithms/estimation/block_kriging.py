@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...core.data.grid import Grid
-from ...core.errors import InputError
 from ...core.estimation.preparation import grid_for
 from ...core.estimation.result import KrigingResult, require_room
 from .. import compat
 from ..algorithm import ESTIMATION, Algorithm
 from ..job import Job
-from ..layers.block_model import open_model
 from ..layers.block_points import write_block_points
 from ..layers.model_writer import reserve_models, write_model
 from ..layers.overlay import codes_on
 from ..parameters import declare, kriging
-from ..parameters.grid import GridChoice, grid_parameters
+from ..parameters.grid import domain_parameters, grid_parameters, read_grid_and_domains
 from ..parameters.samples import read_field, sample_options, sample_parameters
 from ..parameters.search import search_parameter
 from ..parameters.variogram import read_variograms, variogram_parameter
@@ -63,12 +61,7 @@ class BlockKriging(Algorithm):
         yield from declare.advanced(
             *kriging.kriging_options(),
             kriging.discretisation_parameter(),
-            declare.field("DOMAIN_FIELD", "Domain field", "Names or codes of the domain model."),
-            declare.raster(
-                "DOMAIN_MODEL",
-                "Domain model",
-                "A categorical model. It also serves as the grid if no other is asked for.",
-            ),
+            *domain_parameters(),
             *sample_options(),
             *production_parameters(),
         )
@@ -79,13 +72,7 @@ class BlockKriging(Algorithm):
 
     def perform(self, job: Job) -> None:
         options, parts = kriging.read_kriging_options(job), kriging.read_discretisation(job)
-        domain_model = open_model(job, "DOMAIN_MODEL")
-        choice = GridChoice.read(job, domain_model)
-        if job.text("DOMAIN_FIELD"):
-            domain_model = domain_model or choice.model
-        if bool(domain_model) != bool(job.text("DOMAIN_FIELD")):
-            raise InputError("Kriging by domain needs both the domain field and the domain model.")
-        categories = domain_model.categories(job.monitor) if domain_model else ()
+        choice, domain_model, categories = read_grid_and_domains(job)
         model = read_variograms(job, categories)
         samples, source = read_field(job, choice.crs, categories)
         mined = VolumeSource.read(job, choice.crs)

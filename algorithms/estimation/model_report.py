@@ -5,25 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ...core.errors import InputError
-from ...core.estimation.tonnage import block_tonnes
 from .. import compat
 from ..algorithm import ESTIMATION, Algorithm
 from ..job import Job
-from ..layers.block_model import BlockModel, open_model
-from ..layers.crs import metres_per_unit, require_projected
-from ..layers.overlay import values_on
+from ..layers.block_model import open_model
+from ..layers.crs import require_projected
 from ..layers.sinks import write_layer
 from ..parameters import declare
 from ..parameters.samples import read_field, sample_options
+from ..parameters.tonnage import read_grade_unit, read_tonnes, tonnage_parameters
 from ..parameters.volumes import VolumeSource, volume_parameters
 from ..reports.model import write_model_report
 from ..reports.page import wants_report
-
-# Grade unit: the metal in a tonne of rock of grade 1, and the unit of that metal.
-_UNITS = {"%": (0.01, "t"), "g/t or ppm": (1.0, "g"), "Mass fraction": (1.0, "t")}
 
 
 class ModelReport(Algorithm):
@@ -44,16 +38,8 @@ class ModelReport(Algorithm):
             "INPUT", "Samples (for swath plots)", tip, (compat.POINTS, compat.LINES)
         )
         yield declare.field("FIELD", "Grade field", "The model's grade in the samples.")
-        yield declare.choice("UNIT", "Unit of the grade", "It turns tonnes into metal.", _UNITS)
-        yield declare.number("DENSITY", "Density (t/m³)", "In place, and dry.", 2.6, least=0)
-        tip = "It turns cells into cubic metres."
-        options = ("That of the CRS; metres if there is none", "Metres", "Feet", "Kilometres")
-        yield declare.choice("LENGTH_UNIT", "Unit of the coordinates", tip, options)
-        yield declare.text("CUTOFFS", "Cut-offs", "Separated by commas. Empty: round numbers.")
+        yield from tonnage_parameters()
         yield from declare.advanced(
-            declare.raster("DENSITY_MODEL", "Density model", "Used instead of one density."),
-            declare.number("THICKNESS", "Thickness of a 2D model", "In map units.", 1.0, least=0),
-            declare.raster("THICKNESS_MODEL", "Thickness model", "Used instead of one thickness."),
             *volume_parameters(),
             declare.field("ZONE_FIELD", "Zone field", "Volumes are summed by zone too.", "VOLUMES"),
             declare.number("RECOVERY", "Recovery (%)", "For the reconciliation.", 100.0, least=0),
@@ -75,23 +61,7 @@ class ModelReport(Algorithm):
         if model.stored_categories():
             raise InputError(f"'{model.name}' holds categories, not grades.")
         crs, values = require_projected(model.crs, model.name), model.values(job.monitor)
-        unit = list(_UNITS)[job.choice("UNIT")]
-        per_unit, metal_unit = _UNITS[unit]
-        thickness = 1.0 if model.grid.is_3d else _number_or_model(job, "THICKNESS", model)
-        metres = (metres_per_unit(crs), 1.0, 0.3048, 1000.0)[job.choice("LENGTH_UNIT")]
-        density = _number_or_model(job, "DENSITY", model) * metres**3
-        tonnes = block_tonnes(model.grid, density, thickness)
-        assumed = (
-            "" if crs.isValid() or job.choice("LENGTH_UNIT") else ", as there is no CRS to say"
-        )
-        (job.monitor.warn if assumed else job.monitor.info)(
-            f"A map unit is taken as {metres:g} m{assumed}."
-        )
-        job.monitor.info(f"Grade unit: {unit}. Metal is in {metal_unit}.")
-        if np.nanmean(values) * per_unit > (1e6 if metal_unit == "g" else 1):
-            raise InputError(
-                f"A mean grade of {np.nanmean(values):.4g} cannot be in {unit}. Choose its unit."
-            )
+        (per_unit, metal_unit), tonnes = read_grade_unit(job, values), read_tonnes(job, model)
         masses = {"values": values, "tonnes": tonnes, "metal_per_unit": per_unit}
         curve = job.call("grade_tonnage", (0.1, 0.2), cutoffs=job.numbers("CUTOFFS"), **masses)
         write_layer(job, "GRADE_TONNAGE", curve)
@@ -122,12 +92,3 @@ class ModelReport(Algorithm):
                 job.monitor.warn(f"There is no {job.label(name).lower()}, as it needs the {needs}.")
         if reporting:
             write_model_report(job, model.title, metal_unit, curve, swaths, reconciled)
-
-
-def _number_or_model(job: Job, name: str, model: BlockModel) -> float | np.ndarray:
-    other = open_model(job, f"{name}_MODEL")
-    if other:
-        return values_on(job, other, model.grid, model.crs)
-    number = job.number(name) or 0.0
-    job.monitor.info(f"{job.label(name)}: {number:g}.")
-    return number

@@ -13,7 +13,9 @@ import numpy as np
 
 from ...core.data.categories import Category
 from ...core.data.grid import Grid
+from ...core.data.labels import match_labels
 from ...core.data.table import unique_names
+from ...core.data.text import examples
 from ...core.errors import InputError
 from ...core.execution.capacity import require_disk
 from ..job import Job
@@ -92,6 +94,15 @@ class Ensemble:
                 raise InputError(
                     f"{path.name} is incomplete: {file.name} is missing from its folder."
                 )
+
+    def variable(self, name: str) -> str:
+        """The ensemble's own spelling of a variable; its first if `name` is empty."""
+        place = match_labels([name], list(self.files))[0] if name else 0
+        if place < 0:
+            raise InputError(
+                f"{self.path.name} has no variable '{name}', only {examples(self.files, 20)}."
+            )
+        return list(self.files)[place]
 
     def model(self, variable: str, number: int = 0) -> BlockModel:
         """One realisation of a variable, counted from 0."""

@@ -72,11 +72,12 @@ def write_geotiff(
     crs: Any,
     values: np.ndarray,
     categories: Sequence[Category] = (),
+    styled: bool = True,
 ) -> None:
     """Write a model and its style to a staged path."""
     with geotiff.gdal_errors(f"Writing {path.name}"):
         _write(path, title, grid, crs, values.reshape(grid.shape), categories, job)
-    if job.styles:
+    if styled and job.styles:
         job.styles.save_default_style(path)
 
 

@@ -63,7 +63,9 @@ def ensemble(name: str, label: str, tip: str, required: bool = False) -> Any:
 
 def ensemble_output(name: str, label: str, made: str = "always") -> Any:
     """A folder of block models, given by its JSON file."""
-    return file_output(name, label, _ENSEMBLES, made)
+    definition = file_output(name, label, _ENSEMBLES, made)
+    definition.setMetadata({**definition.metadata(), "ensemble": True})
+    return definition
 
 
 def text(

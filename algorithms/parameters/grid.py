@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.categories import Category
 from ...core.data.grid import Grid
 from ...core.data.grid_fitting import drilled_reach, grid_around
 from ...core.data.text import spell
@@ -78,3 +79,21 @@ class GridChoice:
         if not active.any():
             raise InputError("Every cell of the grid is no-data, and no-data cells are skipped.")
         return active
+
+
+def domain_parameters() -> Iterator[Any]:
+    """DOMAIN_FIELD and DOMAIN_MODEL."""
+    yield declare.field("DOMAIN_FIELD", "Domain field", "Names or codes of the domain model.")
+    tip = "A categorical model. It also serves as the grid if no other is asked for."
+    yield declare.raster("DOMAIN_MODEL", "Domain model", tip)
+
+
+def read_grid_and_domains(job: Job) -> tuple[GridChoice, BlockModel | None, tuple[Category, ...]]:
+    """The grid, the domain model and its categories. Either model may stand in for the other."""
+    domains = open_model(job, "DOMAIN_MODEL")
+    choice = GridChoice.read(job, domains)
+    if job.text("DOMAIN_FIELD"):
+        domains = domains or choice.model
+    if bool(domains) != bool(job.text("DOMAIN_FIELD")):
+        raise InputError("Working by domain needs both the domain field and the domain model.")
+    return choice, domains, domains.categories(job.monitor) if domains else ()

@@ -21,9 +21,9 @@ def discretisation_parameter(default: str = "4,4,2") -> Any:
     return declare.text("DISCRETISATION", "Block discretisation (nx,ny,nz)", tip, default)
 
 
-def read_discretisation(job: Job) -> tuple[int, ...]:
+def read_discretisation(job: Job, default: tuple[int, ...] = (4, 4, 2)) -> tuple[int, ...]:
     """Two or three whole numbers."""
-    return whole_numbers(job.numbers("DISCRETISATION", (2, 3)) or (4, 4, 2), "Discretisations")
+    return whole_numbers(job.numbers("DISCRETISATION", (2, 3)) or default, "Discretisations")
 
 
 def kriging_options() -> Iterator[Any]:

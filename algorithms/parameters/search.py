@@ -55,11 +55,11 @@ def read_search(job: Job) -> Search:
     text = job.text("SEARCH")
     return Search(
         Ellipsoid.parse(text) if text else None,
-        job.integer("MIN_SAMPLES"),
+        job.integer("MIN_SAMPLES") if job.has("MIN_SAMPLES") else None,
         job.integer("MAX_SAMPLES") or 0,
         job.integer("MAX_PER_OCTANT") or 0,
         job.integer("MAX_PER_HOLE"),
-        job.numbers("WIDENING"),
+        job.numbers("WIDENING") if job.has("WIDENING") else (),
         _AROUND_PARTS[job.choice("LARGE_SEARCH")] if job.has("LARGE_SEARCH") else None,
     )
 

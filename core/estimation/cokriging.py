@@ -89,7 +89,7 @@ def cokrige(
 def usable_coregionalisation(model: Coregionalisation, monitor: Monitor) -> Coregionalisation:
     """The model itself if it is valid, and otherwise the nearest one that is."""
     if not model.direct(0).bounded:
-        raise InputError("A coregionalisation needs structures with a sill, not lin or wij.")
+        raise InputError("This method needs structures with a sill, not lin or wij.")
     if model.valid:
         return model
     monitor.warn(

@@ -32,21 +32,24 @@ class Domain(NamedTuple):
 
     def model(self, given: Models, samples: Samples) -> tuple[Variogram, FittedVariogram | None]:
         """The given model or a fitted one, with its fit; the choice is logged."""
-        fit = None
-        if given is None:
+        if given is not None:
+            model, fit = self.given(given), None
+        else:
             fit = fit_in_domain(self.own(samples), samples, None, self.monitor.part(0.0, 0.1))
             model = fit.model
-        elif isinstance(given, Variogram):
-            model = given
-        elif self.code is not None and self.code in given:
-            model = given[self.code]
-        else:
-            lacking = "a domain field and model" if self.code is None else f"one for {self.code}"
-            raise InputError(
-                f"There are variograms for the codes {examples(given)}; give {lacking}."
-            )
         self.monitor.info(f"Variogram{' (fitted)' if fit else ''}: {model}")
         return model, fit
+
+    def given(self, models: Variogram | Mapping[int, Variogram]) -> Variogram:
+        """This domain's model among those that were given."""
+        if isinstance(models, Variogram):
+            return models
+        if self.code is None or self.code not in models:
+            lacking = "a domain field and model" if self.code is None else f"one for {self.code}"
+            raise InputError(
+                f"There are variograms for the codes {examples(models)}; give {lacking}."
+            )
+        return models[self.code]
 
 
 def each_domain(

@@ -48,6 +48,7 @@ class _Rules(NamedTuple):
     limits: np.ndarray
     holes: np.ndarray
     folds: np.ndarray
+    earlier_only: bool
 
 
 class _Scratch(NamedTuple):
@@ -65,6 +66,7 @@ class NeighbourFinder:
     """Finds the samples of any targets under one `Search`. Threads may share it.
 
     For cross-validation, samples may be put in `folds`; a target then shuns those of its own.
+    With `earlier_only` it shuns the later folds too, as a node on a simulation's path must.
 
     >>> finder = NeighbourFinder(np.array([[9.0, 0, 0], [1, 0, 0], [4, 0, 0]]), Search("5"))
     >>> found = finder.find(np.zeros((1, 3)))
@@ -78,6 +80,7 @@ class NeighbourFinder:
         search: Search,
         holes: np.ndarray | None = None,
         folds: np.ndarray | None = None,
+        earlier_only: bool = False,
     ) -> None:
         if search.max_per_hole and holes is None:
             raise InputError("A maximum per hole needs the hole of each sample: choose its field.")
@@ -96,6 +99,7 @@ class NeighbourFinder:
             np.array(limits) * _ON_THE_SURFACE,
             np.zeros(1, np.uint32) if holes is None else holes.astype(np.uint32),
             np.zeros(0, np.int64) if folds is None else folds.astype(np.int64),
+            earlier_only,
         )
         self._hole_count = int(self._rules.holes.max()) + 1
 
@@ -225,8 +229,10 @@ def _farthest(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def _has_room(rules: _Rules, scratch: _Scratch, sample: int, octant: int) -> bool:
-    if len(rules.folds) and rules.folds[sample] == scratch.fold[0]:
-        return False
+    if len(rules.folds):
+        later = rules.folds[sample] - scratch.fold[0]
+        if later == 0 or (rules.earlier_only and later > 0):
+            return False
     if rules.per_octant and scratch.in_octant[octant] >= rules.per_octant:
         return False
     return not (rules.per_hole and scratch.in_hole[rules.holes[sample]] >= rules.per_hole)

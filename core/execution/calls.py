@@ -14,7 +14,7 @@ _PACKAGES = {"llvmlite": "numba", "sklearn": "scikit-learn", "skimage": "scikit-
 
 
 def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
-    """Run ``jazida.core.<name>(**arguments)`` in this process."""
+    """Run ``jazida.core.<name>(**arguments)`` in this process; what it yields goes to `monitor`."""
     core = import_module(CORE)
     if name not in core.__all__:
         raise TypeError(f"{name} is not a public function of the core.")
@@ -22,7 +22,12 @@ def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
         function = getattr(core, name)
         if "monitor" in inspect.signature(function).parameters:
             arguments = {**arguments, "monitor": monitor}
-        return function(**arguments)
+        result = function(**arguments)
+        if not inspect.isgenerator(result):
+            return result
+        for item in result:
+            monitor.deliver(item)
+        return None
     except ImportError as error:
         module = (error.name or "").partition(".")[0]
         package = _PACKAGES.get(module, module)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from typing import Any
 
 from ..errors import CancelledError
 
@@ -22,6 +23,9 @@ class Monitor:
 
     def show_progress(self, fraction: float) -> None:
         """The share of the work that is done, from 0 to 1."""
+
+    def deliver(self, item: Any) -> None:
+        """Take one item from a method that yields its results as they finish."""
 
     def cancelled(self) -> bool:
         """Whether the user wants the method to stop."""
@@ -54,6 +58,9 @@ class _Part(Monitor):
 
     def show_progress(self, fraction: float) -> None:
         self._whole.show_progress(self._start + self._span * fraction)
+
+    def deliver(self, item: Any) -> None:
+        self._whole.deliver(item)
 
     def cancelled(self) -> bool:
         return self._whole.cancelled()

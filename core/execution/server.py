@@ -21,7 +21,8 @@ _SMALLEST_ADVANCE = 0.002
 
 
 class _Events(Monitor):
-    def __init__(self, stream: TextIO) -> None:
+    def __init__(self, stream: TextIO, folder: Path, replies: queue.SimpleQueue[bytes]) -> None:
+        self.folder, self._replies, self._unanswered = folder, replies, False
         self._stream, self._lock, self._shown = stream, threading.Lock(), 0.0
 
     def send(self, event: str, content: Any) -> None:
@@ -33,6 +34,18 @@ class _Events(Monitor):
 
     def warn(self, message: str) -> None:
         self.send("warn", message)
+
+    def deliver(self, item: Any) -> None:
+        self.settle()
+        (self.folder / "item").mkdir(exist_ok=True)
+        self.send("item", encode(item, self.folder / "item"))
+        self._unanswered = True
+
+    def settle(self) -> None:
+        """Wait until the last item has been taken, so that items never pile up."""
+        if self._unanswered:
+            self._replies.get()
+        self._unanswered = False
 
     def show_progress(self, fraction: float) -> None:
         if abs(fraction - self._shown) >= _SMALLEST_ADVANCE:
@@ -57,7 +70,9 @@ def serve(scratch: Path) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        _answer(Path(json.loads(requests.get())), _Events(outgoing))
+        events = _Events(outgoing, Path(json.loads(requests.get())), requests)
+        _answer(events.folder, events)
+        events.settle()
 
 
 def _answer(folder: Path, events: _Events) -> None:

@@ -72,9 +72,7 @@ class Worker:
             "progress": monitor.show_progress,
         }
         try:
-            with contextlib.suppress(OSError, ValueError):  # a dead worker is reported below
-                if self.process.stdin:
-                    self.process.stdin.write(f"{json.dumps(str(folder))}\n".encode())
+            self._send(str(folder))
             while True:
                 monitor.check()
                 try:
@@ -83,12 +81,22 @@ class Worker:
                     continue
                 if event == "exit":
                     raise errors.WorkerError(self._obituary())
-                if event not in relays:
+                if event == "item":
+                    monitor.deliver(decode(content, folder / "item"))
+                    shutil.rmtree(folder / "item", ignore_errors=True)
+                    self._send("taken")
+                elif event in relays:
+                    relays[event](content)
+                else:
                     return event, content
-                relays[event](content)
         except BaseException:
             self.stop()
             raise
+
+    def _send(self, line: str) -> None:
+        with contextlib.suppress(OSError, ValueError):  # a dead worker is reported by `_listen`
+            if self.process.stdin:
+                self.process.stdin.write(f"{json.dumps(line)}\n".encode())
 
     def _listen(self) -> None:
         if self.process.stdout:

@@ -37,11 +37,12 @@ class Evidence:
 
     `values` has a column of mean 0 and variance 1 for each variable. Models are averaged over a
     few of each class's own pairs, so that neither tolerances nor supports bias the fit; supports
-    are thinned to `most_nodes` for that.
+    are thinned to `most_nodes` for that. Evidence `of_scores` is the plain variogram, since normal
+    scores have no proportional effect, and their clusters vary less than the rest.
     """
 
     def __init__(
-        self, supports: Supports, values: np.ndarray, pairs: Pairs, most_nodes: int
+        self, supports: Supports, values: np.ndarray, pairs: Pairs, most_nodes: int, of_scores: bool
     ) -> None:
         counts = np.unique(pairs.keys, return_counts=True)[1]
         order = np.lexsort((pairs.distances, pairs.keys))[
@@ -52,7 +53,7 @@ class Evidence:
         self._starts = np.cumsum(counts) - counts
         self.axes = axes[self._starts]
         self.distances, self.trust = self._sums(distances) / counts, self._sums(trust) / counts
-        self.pairs, self.gamma = self._correlogram(values[a].T, values[b].T)
+        self.pairs, self.gamma = self._correlogram(values[a].T, values[b].T, of_scores)
         self.regulariser = self._regulariser(supports, a, b, most_nodes)
 
     def column(self, term: np.ndarray) -> np.ndarray:
@@ -68,10 +69,14 @@ class Evidence:
     def _sums(self, column: np.ndarray) -> np.ndarray:
         return np.add.reduceat(column, self._starts) if len(self._starts) else np.zeros(0)
 
-    def _correlogram(self, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _correlogram(
+        self, first: np.ndarray, second: np.ndarray, plain: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         known, steps = ~np.isnan(first - second), np.nan_to_num(first - second)
         pairs = np.array([[self._sums(1.0 * (u & v)) for v in known] for u in known])
         gamma = np.array([[self._sums(u * v) for v in steps] for u in steps]) / (2 * pairs).clip(1)
+        if plain:
+            return pairs.T, gamma.T
         own = np.diagonal(pairs).T
         mean, square = (
             np.array([self._sums(row) for row in np.nan_to_num(first**p + second**p)])

@@ -28,15 +28,20 @@ _FEW_SHORT_PAIRS = 30
 
 
 def fit_variogram(
-    samples: Samples, template: str | None = None, monitor: Monitor = LOGGING
+    samples: Samples,
+    template: str | None = None,
+    monitor: Monitor = LOGGING,
+    *,
+    of_scores: bool = False,
 ) -> FittedVariogram:
     """Fit a model by weighted least squares. `template` is model text with ``?`` for what is free.
 
     The nugget comes from the pairs down the holes, if there are any, and the directions from the
     data. Lines and volumes are deconvolved: the model is that of one line step, or of one node.
+    Values that are normal scores should say so with `of_scores`.
     """
     pattern = Template.parse(template)
-    fit = _Fit([samples], ["The field"], pattern, monitor)
+    fit = _Fit([samples], ["The field"], pattern, of_scores, monitor)
     nugget, *sills = (fit.solution.sills[0] * fit.variances[0]).tolist()
     structures = [Structure(*each) for each in zip(fit.kinds, sills, fit.ellipsoids)]
     if pattern.automatic and np.isnan(pattern.sills[1:]).all():
@@ -90,6 +95,8 @@ def fit_coregionalisation(
     template: str | None = None,
     names: Sequence[str] = (),
     monitor: Monitor = LOGGING,
+    *,
+    of_scores: bool = False,
 ) -> tuple[Coregionalisation, tuple[FittedVariogram, ...]]:
     """A valid linear model of coregionalisation, and each variable's direct and cross curves.
 
@@ -100,7 +107,7 @@ def fit_coregionalisation(
     if not all(np.isnan(sill) or sill == 0 for sill in pattern.sills):
         raise InputError("With several fields, the sills cannot be fixed. Write ? for each.")
     names = names or [f"Variable {number + 1}" for number in range(len(variables))]
-    fit = _Fit(variables, names, pattern, monitor)
+    fit = _Fit(variables, names, pattern, of_scores, monitor)
     shared = fit.fitter.evidence.pairs.sum(axis=0)
     if shared.min() < FEWEST_SAMPLES:
         u, v = np.unravel_index(shared.argmin(), shared.shape)
@@ -136,6 +143,7 @@ class _Fit:
         variables: Sequence[Samples],
         names: Sequence[str],
         template: Template,
+        of_scores: bool,
         monitor: Monitor,
     ) -> None:
         places, values = side_by_side([replace(samples, domains=None) for samples in variables])
@@ -154,7 +162,11 @@ class _Fit:
         self.variances = np.nanvar(values, axis=0)
         fixed = np.array(template.sills) / self.variances[:, None]
         search = ShapeSearch(
-            places, (values - np.nanmean(values, axis=0)) / np.sqrt(self.variances), template, fixed
+            places,
+            (values - np.nanmean(values, axis=0)) / np.sqrt(self.variances),
+            template,
+            fixed,
+            of_scores,
         )
         self.downhole = search.fit_downhole()
         self.fitter, self.solution = search.fit(monitor)

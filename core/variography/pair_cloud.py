@@ -18,7 +18,10 @@ _MANY_NODES, _FEW_NODES = 12, 4
 class PairCloud:
     """Makes `Evidence` from places and their values; `spacing` is that of the nearest samples."""
 
-    def __init__(self, places: Samples, values: np.ndarray, spacing: float) -> None:
+    def __init__(
+        self, places: Samples, values: np.ndarray, spacing: float, of_scores: bool
+    ) -> None:
+        self._of_scores = of_scores
         self._places, self._values, self._spacing = places, values, spacing
         self._centres = places.supports.centres - places.supports.centres[0]
         self._order = np.random.default_rng(0).permutation(len(places))
@@ -34,7 +37,9 @@ class PairCloud:
         # It is the contrast between short and long samples that separates the nugget from the rest.
         rungs = np.round(2 * pairs.distances / self._spacing).astype(np.int64)
         by_support = pairs._replace(keys=3 * rungs + (sizes[pairs.a] > 1) + (sizes[pairs.b] > 1))
-        return Evidence(self._places.supports, self._values, by_support, _MANY_NODES)
+        return Evidence(
+            self._places.supports, self._values, by_support, _MANY_NODES, self._of_scores
+        )
 
     def in_plan_and_depth(self) -> Evidence:
         """Classes by horizontal and by vertical distance, which need no anisotropy to be known."""
@@ -94,7 +99,9 @@ class PairCloud:
     def _evidence(self, pairs: Pairs) -> Evidence:
         everything = Pairs(*map(np.concatenate, zip(pairs, self._downhole)))
         most_nodes = _MANY_NODES if self._places.traces.clouds else _FEW_NODES
-        return Evidence(self._places.supports, self._values, everything, most_nodes)
+        return Evidence(
+            self._places.supports, self._values, everything, most_nodes, self._of_scores
+        )
 
 
 def _near_pairs(points: np.ndarray, subset: np.ndarray, anchors: int, count: int) -> np.ndarray:

@@ -30,11 +30,16 @@ class ShapeSearch:
     """Fits places that have values of variance 1, a column a variable; `fixed` as in `Fitter`."""
 
     def __init__(
-        self, places: Samples, values: np.ndarray, template: Template, fixed: np.ndarray
+        self,
+        places: Samples,
+        values: np.ndarray,
+        template: Template,
+        fixed: np.ndarray,
+        of_scores: bool,
     ) -> None:
         self.template, self._fixed, self._count = template, fixed.copy(), len(places)
         self._spacing, self._is_3d = sample_spacing(places), is_3d(places)
-        self._cloud = PairCloud(places, values, self._spacing)
+        self._cloud = PairCloud(places, values, self._spacing, of_scores)
         self._extent = np.ptp(places.supports.centres, axis=0)
         # A structure shorter than this would be a nugget in disguise.
         shortest = max(

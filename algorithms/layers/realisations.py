@@ -1,0 +1,111 @@
+"""Writing realisations as they finish, so that an interrupted run can go on where it stopped."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.data.grid import Grid
+from ...core.data.text import counted
+from ...core.execution.capacity import require_disk
+from ..job import Job
+from .block_model import BlockModel
+from .ensemble import file_stems, manifest_text
+from .model_writer import write_geotiff
+
+
+def reserve_ensemble(job: Job, active_cells: int, models: int) -> None:
+    """Find out before the work is done whether ENSEMBLE can be written."""
+    manifest = job.staged("ENSEMBLE")
+    assert manifest is not None
+    written = sum(f.stat().st_size for f in _unfinished(job).glob("*.tif"))
+    what, cure = f"An ensemble of {counted(models, 'model')}", "Ask for fewer, or use another disk."
+    require_disk(4.0 * active_cells * models - written, manifest.parent.parent, what, cure)
+
+
+class RealisationWriter:
+    """Fills ENSEMBLE. Until the run ends well, its models wait in a hidden folder beside it.
+
+    That folder is kept after a failure. It is used again by a run with the same settings and the
+    same `inputs`, and emptied by any other.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        grid: Grid,
+        crs: Any,
+        variables: Sequence[str],
+        count: int,
+        inputs: Iterable[np.ndarray],
+    ) -> None:
+        manifest = job.staged("ENSEMBLE")
+        assert manifest is not None
+        self._job, self._grid, self._crs, self._folder = job, grid, crs, _unfinished(job)
+        stems = file_stems(manifest, variables)
+        self._files = {
+            v: [f"{stem}_{n + 1:04d}.tif" for n in range(count)]
+            for v, stem in zip(variables, stems)
+        }
+        digest = hashlib.sha256(json.dumps([job.provenance(), str(grid)], sort_keys=True).encode())
+        for array in inputs:
+            digest.update(np.ascontiguousarray(array).data)
+        stamp = self._folder / digest.hexdigest()
+        if not stamp.exists():
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder.mkdir()
+            stamp.touch()
+        self.missing = [
+            n
+            for n in range(count)
+            if not all((self._folder / f[n]).exists() for f in self._files.values())
+        ]
+        if len(self.missing) < count:
+            job.monitor.info(
+                f"Resuming: {count - len(self.missing):,} of {count:,} realisations are done."
+            )
+        else:
+            job.monitor.info(
+                "If the run stops, run it again with the same settings and ensemble file to resume."
+            )
+        text = manifest_text(job, self._files)
+        job.staging.defer(lambda: self._finish(manifest, text))
+
+    def add(self, realisation: tuple[int, np.ndarray]) -> None:
+        """Write one realisation of every variable."""
+        number, values = realisation
+        for (variable, files), own in zip(self._files.items(), values):
+            scratch, title = self._folder / "writing.part", f"{variable}, realisation {number + 1}"
+            write_geotiff(self._job, scratch, title, self._grid, self._crs, own, styled=False)
+            os.replace(scratch, self._folder / files[number])
+
+    def read(self, number: int) -> np.ndarray:
+        """A realisation that has been written, as variables by cells."""
+        models = (
+            BlockModel(str(self._folder / files[number]), files[number])
+            for files in self._files.values()
+        )
+        return np.array([model.values(self._job.monitor) for model in models])
+
+    def mean(self) -> np.ndarray:
+        """The mean of all the realisations, as variables by cells."""
+        count = len(next(iter(self._files.values())))
+        return np.asarray(sum(self.read(number).astype(float) for number in range(count))) / count
+
+    def _finish(self, manifest: Path, text: str) -> None:
+        for file in (file for files in self._files.values() for file in files):
+            os.replace(self._folder / file, manifest.with_name(file))
+        manifest.write_text(text, encoding="utf-8")
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _unfinished(job: Job) -> Path:
+    destination = Path(job.destination("ENSEMBLE"))
+    return destination.with_name(f".{destination.stem}.unfinished")

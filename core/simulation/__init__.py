@@ -1,0 +1,1 @@
+"""Gaussian fields, their conditioning, and summaries of realisations."""

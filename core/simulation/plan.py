@@ -1,0 +1,62 @@
+"""Everything that is settled before a simulation runs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.grid import Grid
+from ..data.samples import Samples
+from ..estimation.search import Search
+from ..transforms.anamorphosis import Anamorphosis
+from ..variography.coregionalisation import Coregionalisation
+from ..variography.curves import FittedVariogram
+from .options import Engine
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """Point samples of scores; the `values` and `weights` that they came from; and the way back."""
+
+    scores: Samples
+    values: np.ndarray
+    weights: np.ndarray
+    anamorphosis: Anamorphosis
+    search: Search
+
+
+@dataclass(frozen=True, eq=False)
+class DomainPlan:
+    """A domain's cells, its variables, and the model of their scores."""
+
+    code: int | None
+    wanted: np.ndarray
+    variables: tuple[Variable, ...]
+    model: Coregionalisation
+    fits: tuple[FittedVariogram, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SimulationPlan:
+    """Each cell of `grid` is the mean of `parts` points. A `trend` adds to the first variable."""
+
+    grid: Grid
+    parts: tuple[int, ...]
+    domains: tuple[DomainPlan, ...]
+    engine: Engine
+    conditional: bool
+    trend: np.ndarray | None
+
+    @property
+    def points(self) -> Grid:
+        """The grid whose centres are simulated."""
+        grid = self.grid
+        size, count = np.divide(grid.size, self.parts), np.multiply(grid.count, self.parts)
+        return Grid(grid.origin, tuple(size), tuple(count), grid.rotation)
+
+    @property
+    def of_blocks(self) -> bool:
+        """Whether cells are averages."""
+        return math.prod(self.parts) > 1
