@@ -8,9 +8,9 @@ import numpy as np
 
 from ..data.supports import Supports
 from ..execution.jit import kernel, signed, subkernel
-from ..execution.lanes import WIDTH
+from ..execution.lanes import WIDTH, fma, load, store
 from ..execution.scratch import aligned
-from ..variography.covariance import covariances_to
+from ..variography.covariance import at_lag, covariances_to
 from ..variography.prepared import Covariance, Nodes
 from .neighbours import Neighbours
 from .pairs import PairTable, admit_targets, empty_table, fill_table, release_slots
@@ -25,6 +25,7 @@ class _Batch(NamedTuple):
     system: np.ndarray
     work: np.ndarray
     slots: np.ndarray
+    places: np.ndarray
     to_target: np.ndarray
 
 
@@ -36,6 +37,7 @@ class _Constraints(NamedTuple):
     at_targets: np.ndarray
     positive: np.ndarray
     given: bool
+    tabulated: bool
 
 
 def weigh_nearby(
@@ -44,11 +46,13 @@ def weigh_nearby(
     found: Neighbours,
     exact: np.ndarray | None = None,
     given: np.ndarray | None = None,
+    tabulated: bool = True,
 ) -> Weights:
     """The weights of the neighbours that each target has `found`.
 
     Weights are never corrected for the targets marked `exact`. If weights are `given`, nothing is
-    solved, and the result says how good they are.
+    solved, and the result says how good they are. Where targets share few pairs, as on a random
+    path, it is quicker not to have the pairs `tabulated`; that needs plain points of one variable.
     """
     model, data = system.model, system.nodes
     count, sides, most = len(targets), model.variables, max(1, int(found.counts.max()))
@@ -62,12 +66,15 @@ def weigh_nearby(
     )
     positive = np.full(count, system.positive) if exact is None else system.positive & ~exact
     drift = _drift_terms(system, targets, found, most)
-    constraints = _Constraints(sides * system.ordinary, *drift, positive, given is not None)
+    constraints = _Constraints(
+        sides * system.ordinary, *drift, positive, given is not None, tabulated
+    )
     size = most + constraints.means + len(system.drift.terms)
     batch = _Batch(
         system_space(size + sides),
         aligned(2, WIDTH * size),
         np.zeros((WIDTH, most), np.uint32),
+        aligned(5, WIDTH * most),
         np.zeros((WIDTH, sides, most)),
     )
     table = empty_table(model, len(data.kinds), most, len(data.nodes))
@@ -108,7 +115,9 @@ def weigh_targets(
     sides, extra = len(model.sills), constraints.means + constraints.at_data.shape[2]
     start = signed(0)
     while start < len(found.order):
-        stop, used = admit_targets(table, found, start)
+        stop, used = len(found.order), signed(0)
+        if constraints.tabulated:
+            stop, used = admit_targets(table, found, start)
         fill_table(table, used, model, data, errors)
         for first in range(start, stop, WIDTH):
             lanes = found.order[first : min(first + WIDTH, stop)]
@@ -120,12 +129,15 @@ def weigh_targets(
                 for side in range(sides):
                     kind, row = targets.kinds[target] + 2 * side, batch.to_target[lane, side]
                     covariances_to(model, own, kind, data, chosen, table.packed, row)
-                for i in range(len(chosen)):
+                for i in range(len(chosen) * constraints.tabulated):
                     batch.slots[lane, i] = table.slots[chosen[i]]
             singular = 0
             if not constraints.given:
                 clear_rows(batch.system, fewest, most + extra + sides)
-                _assemble(batch, table.values, lanes, found.counts, most)
+                if constraints.tabulated:
+                    _assemble(batch, table.values, lanes, found.counts, most)
+                else:
+                    _evaluate(batch, model, data.nodes, errors, lanes, found, most)
                 _border(batch, constraints, data.kinds, lanes, found, most)
                 singular = solve_batch(batch.system, most + extra, sides, batch.work)
             for lane, target in enumerate(lanes):
@@ -148,6 +160,41 @@ def _assemble(
                 for j in range(i + 1):
                     system[index] = covariances[slots[lane, j]]
                     index += np.uint64(WIDTH)
+
+
+@subkernel
+def _evaluate(
+    batch: _Batch,
+    model: Covariance,
+    nodes: np.ndarray,
+    errors: np.ndarray,
+    lanes: np.ndarray,
+    found: Neighbours,
+    most: int,
+) -> None:
+    """`_assemble` without a table: one vector holds the same entry of all eight matrices."""
+    places, width = batch.places, batch.places.shape[1]
+    for lane in range(WIDTH):
+        count = found.counts[lanes[lane]] if lane < len(lanes) else 0
+        for i in range(most):
+            slot = np.uint64(WIDTH * i + lane)
+            places[3, slot] = i < count
+            if i < count:
+                sample = found.indices[lanes[lane], i]
+                for axis in range(3):
+                    places[axis, slot] = nodes[sample, axis]
+                places[4, slot] = errors[sample]
+    sills = model.sills[0, 0]
+    for i in range(most):
+        row, own = entry(i, 0), WIDTH * i
+        x, y, z = load(places, own), load(places, width + own), load(places, 2 * width + own)
+        present = load(places, 3 * width + own)
+        for at in range(0, own + WIDTH, WIDTH):
+            dx, dy = load(places, at) - x, load(places, width + at) - y
+            covariance = at_lag(model, sills, 0, dx, dy, load(places, 2 * width + at) - z)
+            store(batch.system, row + at, (covariance + model.constant) * present)
+        diagonal = fma(load(places, 4 * width + own), present, load(batch.system, row + own))
+        store(batch.system, row + own, diagonal)
 
 
 @subkernel

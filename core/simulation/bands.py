@@ -21,7 +21,7 @@ from ..variography.covariance import semivariance
 from ..variography.model import Structure, Variogram
 
 CLASSIC = 15
-_LINES_AT_ONCE, _POINTS_PER_TILE = 64, 8192
+_LINES_IN_CACHE, _POINTS_PER_TILE = 64, 4096
 _STEPS_IN_A_TABLE = 500_000
 _AS_INTEGER = 2.0**52  # adding it leaves a whole number in the low bits of a double
 
@@ -87,7 +87,7 @@ def turn_bands(
     lengths, seeds = lengths.astype(np.int64), random.integers(2**63, size=lines)
     field, at_once = (
         aligned(1, WIDTH * len(points))[0],
-        int(np.clip(_STEPS_IN_A_TABLE // lengths.max(), 8, _LINES_AT_ONCE)),
+        int(np.clip(_STEPS_IN_A_TABLE // lengths.max(), 8, lines)),
     )
     tiles = [
         slice(start, min(start + _POINTS_PER_TILE, len(points)))
@@ -119,7 +119,7 @@ def turn_bands(
 
         list(
             map_tiles(
-                fill, [some[n : n + 8] for n in range(0, len(some), 8)], log.part(0, 0.2), threads
+                fill, [some[n : n + 32] for n in range(0, len(some), 32)], log.part(0, 0.2), threads
             )
         )
         list(map_tiles(spread_over, tiles, log.part(0.2, 1), threads))
@@ -155,13 +155,16 @@ def _add_bands(
     field: np.ndarray,
 ) -> None:
     width, slots = terms.shape[1], bands.view(np.uint32)
-    for point in range(len(places)):
-        x, y, z = places[point, 0], places[point, 1], places[point, 2]
-        for line in range(0, lines, WIDTH):
-            along = fma(load(terms, 2 * width + line), z, load(terms, 3 * width + line))
-            along = fma(load(terms, line), x, fma(load(terms, width + line), y, along))
-            store(bands, line, fma(floor(along), WIDTH, load(terms, 4 * width + line)))
-        a, b, c, d = load(field, WIDTH * point), spread(0.0), spread(0.0), spread(0.0)
-        for line in range(np.uint64(lines)):
-            a, b, c, d = b, c, d, a + load(table, slots[line + line])
-        store(field, WIDTH * point, (a + b) + (c + d))
+    for first in range(0, lines, _LINES_IN_CACHE):
+        count = min(_LINES_IN_CACHE, lines - first)
+        for point in range(len(places)):
+            x, y, z = places[point, 0], places[point, 1], places[point, 2]
+            for line in range(0, count, WIDTH):
+                at = first + line
+                along = fma(load(terms, 2 * width + at), z, load(terms, 3 * width + at))
+                along = fma(load(terms, at), x, fma(load(terms, width + at), y, along))
+                store(bands, line, fma(floor(along), WIDTH, load(terms, 4 * width + at)))
+            a, b, c, d = load(field, WIDTH * point), spread(0.0), spread(0.0), spread(0.0)
+            for line in range(np.uint64(count)):
+                a, b, c, d = b, c, d, a + load(table, slots[line + line])
+            store(field, WIDTH * point, (a + b) + (c + d))

@@ -16,6 +16,8 @@ from ..estimation.system import DataGroup, System
 from ..execution.jit import announce_compilation
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, Monitor
+from ..transforms.anamorphosis import Standardised
+from ..transforms.lookup import Lookup
 from ..variography.prepared import prepare
 from .conditioning import Conditioner
 from .fields import FieldGenerator
@@ -72,12 +74,7 @@ def realisations(
                 (len(plan.domains[0].variables), plan.grid.cells), np.nan, dtype=np.float32
             )
             for maker, scores in zip(makers, made):
-                for row, variable, own in zip(
-                    values, maker.domain.variables, scores[batches.index(number // WIDTH)]
-                ):
-                    row[maker.blocks] = maker.averaged(
-                        variable.anamorphosis.from_scores(own[:, number % WIDTH])
-                    )
+                maker.fill(values, scores[batches.index(number // WIDTH)][..., number % WIDTH])
             values[0] += 0 if plan.trend is None else plan.trend.ravel()
             yield number, values.reshape(-1, *plan.grid.shape)
         del made
@@ -91,25 +88,30 @@ class _Maker:
     ) -> None:
         self.domain, self._engine, self._key, self._threads = domain, plan.engine, key, threads
         parts = np.array((*plan.parts, 1)[2::-1])
-        self.blocks, self._per_block = (
+        self._blocks, self._per_block = (
             _in_windows(plan.grid, domain.wanted, parts.prod()),
             int(parts.prod()),
         )
         corners, within = (
-            np.unravel_index(self.blocks, plan.grid.shape),
+            np.unravel_index(self._blocks, plan.grid.shape),
             np.indices(tuple(parts)).reshape(3, -1),
         )
         self._cells = [
             (n * corner[:, None] + offset).ravel()
             for n, corner, offset in zip(parts, corners, within)
         ]
+        laws = [variable.anamorphosis for variable in domain.variables]
+        self._back_transforms = [
+            law.from_scores if isinstance(law, Standardised) else Lookup(*law.table) for law in laws
+        ]
         self._grid = plan.points
         self._points = self._grid.to_world(*(index + 0.5 for index in self._cells[::-1]))
         self._data = [variable.scores for variable in domain.variables] if plan.conditional else []
 
-    def averaged(self, values: np.ndarray) -> np.ndarray:
-        """The blocks' means of values at the points."""
-        return values if self._per_block == 1 else values.reshape(-1, self._per_block).mean(axis=1)
+    def fill(self, values: np.ndarray, scores: np.ndarray) -> None:
+        """Back-transform one realisation's scores at the points, and then average its blocks."""
+        for row, back, own in zip(values, self._back_transforms, scores):
+            row[self._blocks] = back(own).reshape(-1, self._per_block).mean(axis=1)
 
     def scores(self, batches: Sequence[int], monitor: Monitor) -> Sequence[np.ndarray]:
         """For each batch, an array of variables by points by eight realisations."""

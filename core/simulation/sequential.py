@@ -66,7 +66,9 @@ def simulate_along(
         def weigh(offset: int) -> None:
             rows = nearby[offset : offset + _NODES_PER_TILE]
             targets = Supports.points(places[start + rows])
-            found = weigh_nearby(system, targets, finder.find(targets.centres, start + rows))
+            found = weigh_nearby(
+                system, targets, finder.find(targets.centres, start + rows), tabulated=False
+            )
             indices[rows], counts[rows] = found.indices, found.counts
             weights[rows, :, : found.weights.shape[2]] = found.weights
             deviations[rows] = np.sqrt(found.variance(np.array(model.sill)))

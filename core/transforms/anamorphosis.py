@@ -49,6 +49,11 @@ class ScoreTable:
             scores, values = np.r_[low, scores, high], np.r_[below, values, above[::-1]]
         return cls(scores, values)
 
+    @property
+    def table(self) -> tuple[np.ndarray, np.ndarray]:
+        """The scores and their values."""
+        return self.scores, self.values
+
     def to_scores(self, values: np.ndarray) -> np.ndarray:
         """The scores of values; a value that several scores share gets their mean."""
         distinct, places = np.unique(self.values, return_inverse=True)

@@ -194,12 +194,12 @@ def _sum_over_nodes(
         total = spread(0.0)
         for node in range(len(own)):
             dx, dy, dz = x - own[node, 0], y - own[node, 1], z - own[node, 2]
-            total = total + _at_lag(model, sills, block, dx, dy, dz)
+            total = total + at_lag(model, sills, block, dx, dy, dz)
         store(packed, _SUM * width + start, fma(total, share, model.constant))
 
 
 @inlined
-def _at_lag(
+def at_lag(
     model: Covariance, sills: np.ndarray, block: int, dx: Lanes, dy: Lanes, dz: Lanes
 ) -> Lanes:
     """The covariance at eight lags, between two points or between a point and a block."""

@@ -8,6 +8,7 @@ from jazida.core import Coregionalisation, InputError, Monitor, Samples, Variogr
 from jazida.core.simulation.score_models import from_raw
 from jazida.core.transforms.anamorphosis import Standardised, as_series, fit_anamorphosis
 from jazida.core.transforms.hermite import Hermite
+from jazida.core.transforms.lookup import Lookup
 
 ALUMINA = Hermite((43.312, -6.0365, -0.997, 1.213, 0.9363, -0.1087, -0.4935, 15.633, 8.641, -88.0))
 SILICA = Hermite((4.889, -2.608, 0.576, 0.6425, -0.085, -0.04142, 0.02232, 0.505, -10.042, -31.504))
@@ -92,3 +93,10 @@ def test_data_beyond_a_series_and_impossible_transforms_are_named(log):
     for arguments, cause in (({"kind": "lognormal"}, "above 0"), ({"limits": (1, 9)}, "enclose")):
         with pytest.raises(InputError, match=cause):
             fitted([0.0, 1, 2], **arguments)
+
+
+def test_a_lookup_is_linear_interpolation_however_uneven_its_keys():
+    random = np.random.default_rng(1)
+    keys, values = np.sort(random.lognormal(0, 2, 500)), random.normal(size=500)
+    wanted = np.concatenate([random.lognormal(0, 3, 5000), keys, [-1.0]])
+    assert Lookup(keys, values)(wanted) == pytest.approx(np.interp(wanted, keys, values), abs=1e-12)
