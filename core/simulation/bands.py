@@ -21,7 +21,7 @@ from ..variography.covariance import semivariance
 from ..variography.model import Structure, Variogram
 
 CLASSIC = 15
-_LINES_IN_CACHE, _POINTS_PER_TILE = 64, 4096
+_LINES_IN_CACHE, _POINTS_PER_TILE = 64, 16384
 _STEPS_IN_A_TABLE = 500_000
 _AS_INTEGER = 2.0**52  # adding it leaves a whole number in the low bits of a double
 

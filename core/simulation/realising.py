@@ -16,13 +16,14 @@ from ..estimation.system import DataGroup, System
 from ..execution.jit import announce_compilation
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, Monitor
+from ..execution.threads import map_tiles
 from ..transforms.anamorphosis import Standardised
 from ..transforms.lookup import Lookup
 from ..variography.prepared import prepare
 from .conditioning import Conditioner
 from .fields import FieldGenerator
 from .plan import DomainPlan, SimulationPlan
-from .sequential import REALISATIONS_PER_PATH, random_path, simulate_along, with_noise
+from .sequential import REALISATIONS_PER_PATH, add_noise, random_path, simulate_along
 
 _POINTS_PER_WINDOW = 2048
 _PATHS, _NOISE = 1, 2
@@ -203,9 +204,12 @@ class _Sequential(_Maker):
         )
         path = random_path(self._cells, self._engine.multiple_grids, random)
         path = path[~np.isin(path, self._held)]
-        fields = with_noise(
-            self._values, len(path), [[*self._key, _NOISE, batch] for batch in batches]
-        )
+        fields = np.empty((len(batches), len(self._known) + len(path), WIDTH))
+
+        def start(place: int) -> None:
+            add_noise(fields[place], self._values, [*self._key, _NOISE, batches[place]])
+
+        list(map_tiles(start, range(len(fields)), monitor.part(0, 0), self._threads))
         rules = self.domain.model.direct(0), self.domain.variables[0].search, self._engine.ordinary
         simulate_along(path, self._points, self._known, fields, *rules, self._threads, monitor)
         rows = np.empty(len(self._points), np.int64)
@@ -213,8 +217,11 @@ class _Sequential(_Maker):
             len(self._known) + np.arange(len(path)),
             np.flatnonzero(self._held >= 0),
         )
-        for field in fields:
-            field[: len(rows)] = field[rows]
+
+        def reorder(field: np.ndarray) -> None:
+            field[: len(rows)] = field.take(rows, axis=0)
+
+        list(map_tiles(reorder, list(fields), monitor.part(1, 1), self._threads))
         return list(fields[:, None, : len(rows)])
 
 

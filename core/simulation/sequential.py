@@ -16,7 +16,6 @@ from ..estimation.moving import weigh_nearby
 from ..estimation.neighbours import NeighbourFinder
 from ..estimation.search import Search
 from ..estimation.system import DataGroup, System
-from ..execution.lanes import WIDTH
 from ..execution.monitor import Monitor
 from ..execution.threads import map_tiles
 from ..variography.model import Variogram
@@ -73,11 +72,13 @@ def simulate_along(
             weights[rows, :, : found.weights.shape[2]] = found.weights
             deviations[rows] = np.sqrt(found.variance(np.array(model.sill)))
 
-        log = monitor.part((start - first) / len(path), (stop - first) / len(path))
-        list(map_tiles(weigh, range(0, stop - start, _NODES_PER_TILE), log, threads))
-        for field in fields:
+        def draw(field: np.ndarray) -> None:
             field[start:stop] *= deviations
             add_weighted(indices, counts, weights, 0, field, field[start:stop])
+
+        log = monitor.part((start - first) / len(path), (stop - first) / len(path))
+        list(map_tiles(weigh, range(0, stop - start, _NODES_PER_TILE), log, threads))
+        list(map_tiles(draw, list(fields), log.part(1, 1), threads))
 
     start = first
     while start < len(places):
@@ -86,10 +87,7 @@ def simulate_along(
         start = stop
 
 
-def with_noise(known: np.ndarray, count: int, keys: Sequence[Sequence[int]]) -> np.ndarray:
-    """The `fields` of `simulate_along`, with a batch for each key."""
-    fields = np.empty((len(keys), len(known) + count, WIDTH))
-    for field, key in zip(fields, keys):
-        field[: len(known)] = known[:, None]
-        np.random.default_rng(key).standard_normal(out=field[len(known) :])
-    return fields
+def add_noise(field: np.ndarray, known: np.ndarray, key: Sequence[int]) -> None:
+    """Fill one batch of the `fields` of `simulate_along`."""
+    field[: len(known)] = known[:, None]
+    np.random.default_rng(key).standard_normal(out=field[len(known) :])
