@@ -19,8 +19,14 @@ from .estimation.cross_validation import CrossValidation
 from .estimation.indirect_kriging import IndirectKriging
 from .estimation.model_report import ModelReport
 from .estimation.target_kriging import TargetKriging
+from .geology.category_summary import CategorySummary
+from .geology.contact_simulation import ContactSimulation
 from .geology.contacts import Contacts
 from .geology.distance_probabilities import DistanceProbabilities
+from .geology.indicator_simulation import IndicatorSimulation
+from .geology.kernel_scenarios import KernelScenarios
+from .geology.probability_field import ProbabilityField
+from .geology.risk_report import RiskReport
 from .geology.signed_distance_model import SignedDistanceModel
 from .geology.signed_distances import SignedDistances
 from .grids.create_grid import CreateGrid
@@ -42,6 +48,8 @@ ALGORITHMS = (
     *(CreateGrid, RestoreModel),
     *(Decluster, Statistics, ExperimentalVariogram, FitVariogram, ConvertVariogram),
     *(SignedDistanceModel, SignedDistances, DistanceProbabilities, Contacts),
+    *(ContactSimulation, ProbabilityField, KernelScenarios, IndicatorSimulation),
+    *(CategorySummary, RiskReport),
     *(BlockKriging, TargetKriging, Cokriging, IndirectKriging, CrossValidation, ModelReport),
     *(GaussianSimulation, Cosimulation, EnsembleSummary, Realisation),
 )

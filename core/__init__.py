@@ -38,7 +38,10 @@ from .execution.monitor import Monitor
 from .formats.models import load_model, save_model
 from .formats.tables import read_table
 from .geology.meshes import contact_meshes
+from .geology.plans import Split
 from .geology.probabilities import category_probabilities
+from .geology.risk import domain_totals
+from .geology.tally import Tally
 from .simulation.options import Engine
 from .simulation.reproduction import reproduction, reproduction_targets
 from .simulation.summaries import summarise
@@ -54,7 +57,12 @@ if TYPE_CHECKING:
     from .estimation.kriging import krige
     from .estimation.validation import cross_validate
     from .geology.coding import code_samples
+    from .geology.contact_planning import plan_contacts
+    from .geology.drawing import category_realisations
+    from .geology.indicators import plan_indicators
     from .geology.modelling import model_rocks
+    from .geology.probability_fields import plan_probability_field
+    from .geology.scenarios import plan_scenarios
     from .simulation.fields import gaussian_fields
     from .simulation.planning import plan_simulation
     from .simulation.realising import realisations
@@ -65,6 +73,11 @@ if TYPE_CHECKING:
 _COMPILED = {
     "code_samples": ".geology.coding",
     "model_rocks": ".geology.modelling",
+    "category_realisations": ".geology.drawing",
+    "plan_contacts": ".geology.contact_planning",
+    "plan_indicators": ".geology.indicators",
+    "plan_probability_field": ".geology.probability_fields",
+    "plan_scenarios": ".geology.scenarios",
     "gaussian_fields": ".simulation.fields",
     "plan_simulation": ".simulation.planning",
     "realisations": ".simulation.realising",
@@ -95,14 +108,17 @@ __all__ = [
     "Monitor",
     "Samples",
     "Search",
+    "Split",
     "Structure",
     "Supports",
     "Table",
+    "Tally",
     "Traces",
     "Variogram",
     "Volumes",
     "block_tonnes",
     "category_probabilities",
+    "category_realisations",
     "code_samples",
     "cokrige",
     "composite",
@@ -112,6 +128,7 @@ __all__ = [
     "decluster_by_nearest",
     "demo_deposit",
     "desurvey",
+    "domain_totals",
     "experimental_variogram",
     "fit_by_domain",
     "fit_coregionalisation",
@@ -125,6 +142,10 @@ __all__ = [
     "locate_samples",
     "model_rocks",
     "near_data",
+    "plan_contacts",
+    "plan_indicators",
+    "plan_probability_field",
+    "plan_scenarios",
     "plan_simulation",
     "read_table",
     "realisations",

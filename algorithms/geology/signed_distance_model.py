@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from ...core.errors import InputError
-from ...core.formats.models import format_model
-from ...core.geology.recipe import KERNELS, METHODS, RockModel
+from ...core.geology.recipe import KERNELS, METHODS
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..layers.ensemble import write_category_fields
 from ..layers.model_writer import reserve_models, write_model
 from ..parameters import declare, rocks
 from ..parameters.grid import GridChoice, grid_parameters
-from ..parameters.variogram import read_variograms, variogram_parameter
+from ..parameters.variogram import read_variograms
 from ..reports.page import wants_report
 from ..reports.rocks import write_rock_report
 from ..settings import THREADS, setting
@@ -48,7 +47,7 @@ class SignedDistanceModel(Algorithm):
                 "For a kernel that is chosen. Linear needs no range, and does not overshoot.",
                 ("Any", "Linear", "Gaussian", "Spherical"),
             ),
-            variogram_parameter("Kernel (a variogram, or one for each category; empty: chosen)"),
+            rocks.kernel_parameter(),
             declare.flag(
                 "FREEZE", "Cells with samples keep their category", "Or small ones vanish.", True
             ),
@@ -59,7 +58,7 @@ class SignedDistanceModel(Algorithm):
                 "PARTITION", "Partition of unity", "Solve in overlapping parts.", _SWITCH
             ),
             rocks.width_parameter(),
-            *rocks.rock_options("chosen with the kernel, or none if the kernel is given"),
+            *rocks.rock_options(),
         )
         yield declare.model_output("OUTPUT", "Rock model")
         yield declare.ensemble_output("DISTANCES", "Distance of each category", "on request")
@@ -98,7 +97,7 @@ class SignedDistanceModel(Algorithm):
             threads=setting(THREADS),
         )
 
-        _record_choices(job, result, source.names)
+        rocks.record_recipe(job, result.recipe, [source.names[c] for c in result.categories])
         categories = [
             category for category in source.categories if category.code in result.categories
         ]
@@ -114,12 +113,3 @@ class SignedDistanceModel(Algorithm):
             rocks.write_uncertainties(job, result.scores, indicators, grid, choice.crs, categories)
         if reporting:
             write_rock_report(job, samples, grid, result, categories)
-
-
-def _record_choices(job: Job, result: RockModel, names: Mapping[int, str]) -> None:
-    kernels = result.recipe.kernels
-    each = {names[code]: kernel for code, kernel in zip(result.categories, kernels)}
-    if kernels:
-        job.settings["VARIOGRAM"] = format_model(each if len(set(kernels)) > 1 else kernels[0])
-        job.monitor.info(f"Kernel: {job.settings['VARIOGRAM']}")
-    job.settings["ANISOTROPY"] = str(result.recipe.anisotropy or "")

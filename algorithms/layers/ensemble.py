@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.categories import Category
+from ...core.data.categories import Category, numbered_categories
 from ...core.data.grid import Grid
 from ...core.data.labels import match_labels
 from ...core.data.table import unique_names
@@ -95,6 +95,14 @@ class Ensemble:
                     f"{path.name} is incomplete: {file.name} is missing from its folder."
                 )
 
+    def of_grades(self) -> Ensemble:
+        """Itself, once it is found to hold realisations of grades."""
+        if self.content == "category":
+            raise InputError(f"{self.path.name} holds rock models, which have their own summary.")
+        if self.content:
+            raise InputError(f"{self.path.name} holds each category's {self.content}, not grades.")
+        return self
+
     def variable(self, name: str) -> str:
         """The ensemble's own spelling of a variable; its first if `name` is empty."""
         place = match_labels([name], list(self.files))[0] if name else 0
@@ -107,7 +115,36 @@ class Ensemble:
     def model(self, variable: str, number: int = 0) -> BlockModel:
         """One realisation of a variable, counted from 0."""
         file = self.files[variable][number]
-        return BlockModel(str(file), file.name)
+        model, first = BlockModel(str(file), file.name), self.files[variable][0]
+        if number and model.grid != BlockModel(str(first), first.name).grid:
+            raise InputError(f"{file.name} and {first.name} are on different grids.")
+        return model
+
+
+class CategoricalEnsemble:
+    """Realisations of one categorical variable; whole numbers will do, without stored names."""
+
+    def __init__(self, job: Job, name: str) -> None:
+        self._ensemble, self._monitor = Ensemble(job, name), job.monitor
+        stored = self._ensemble
+        if stored.content not in ("", "category") or len(stored.files) > 1:
+            raise InputError(f"{stored.path.name} does not hold realisations of one rock model.")
+        self.title = stored.variable("")
+        self.count, self.first = len(stored.files[self.title]), stored.model(self.title)
+        categories = stored.categories or self.first.stored_categories()
+        if not categories:
+            models = (stored.model(self.title, number) for number in range(self.count))
+            codes = {c.code for model in models for c in model.categories(job.monitor)}
+            categories = numbered_categories(sorted(codes))
+        self.categories = tuple(sorted(categories, key=lambda category: category.code))
+
+    def model(self, number: int) -> BlockModel:
+        """One realisation, counted from 0."""
+        return self._ensemble.model(self.title, number)
+
+    def codes(self, number: int) -> np.ndarray:
+        """Its codes."""
+        return self.model(number).codes(self._monitor)
 
 
 def stack_models(job: Job, models: Sequence[BlockModel]) -> np.ndarray:

@@ -7,11 +7,13 @@ import json
 import os
 import shutil
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...core.data.categories import Category
 from ...core.data.grid import Grid
 from ...core.data.text import counted
 from ...core.execution.capacity import require_disk
@@ -45,10 +47,12 @@ class RealisationWriter:
         variables: Sequence[str],
         count: int,
         inputs: Iterable[np.ndarray],
+        categories: Sequence[Category] = (),
     ) -> None:
         manifest = job.staged("ENSEMBLE")
         assert manifest is not None
         self._job, self._grid, self._crs, self._folder = job, grid, crs, _unfinished(job)
+        self._categories = categories
         stems = file_stems(manifest, variables)
         self._files = {
             v: [f"{stem}_{n + 1:04d}.tif" for n in range(count)]
@@ -75,24 +79,36 @@ class RealisationWriter:
             job.monitor.info(
                 "If the run stops, run it again with the same settings and ensemble file to resume."
             )
-        text = manifest_text(job, self._files)
+        listed = {"content": "category", "categories": [asdict(c) for c in categories]}
+        text = manifest_text(job, self._files, **(listed if categories else {}))
         job.staging.defer(lambda: self._finish(manifest, text))
 
-    def add(self, realisation: tuple[int, np.ndarray]) -> None:
-        """Write one realisation of every variable."""
-        number, values = realisation
+    def fill(
+        self, function: str, span: tuple[float, float], plan: Any, seed: Any, threads: Any
+    ) -> None:
+        """Have a function of the core yield the realisations that are still missing."""
+        if self.missing:
+            self._job.monitor.receiver = self._add
+            self._job.call(
+                function, span, plan=plan, numbers=self.missing, seed=seed, threads=threads
+            )
+
+    def _add(self, realisation: tuple[int, np.ndarray]) -> None:
+        number, values = realisation[0], realisation[1].reshape(-1, *self._grid.shape)
         for (variable, files), own in zip(self._files.items(), values):
             scratch, title = self._folder / "writing.part", f"{variable}, realisation {number + 1}"
-            write_geotiff(self._job, scratch, title, self._grid, self._crs, own, styled=False)
+            write_geotiff(
+                self._job, scratch, title, self._grid, self._crs, own, self._categories, False
+            )
             os.replace(scratch, self._folder / files[number])
 
+    def models(self, number: int) -> list[BlockModel]:
+        """Each variable of a realisation that has been written."""
+        return [BlockModel(str(self._folder / f[number]), f[number]) for f in self._files.values()]
+
     def read(self, number: int) -> np.ndarray:
-        """A realisation that has been written, as variables by cells."""
-        models = (
-            BlockModel(str(self._folder / files[number]), files[number])
-            for files in self._files.values()
-        )
-        return np.array([model.values(self._job.monitor) for model in models])
+        """A realisation of grades, as variables by cells."""
+        return np.array([model.values(self._job.monitor) for model in self.models(number)])
 
     def mean(self) -> np.ndarray:
         """The mean of all the realisations, as variables by cells."""

@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ..job import Job
 from ..layers.block_model import BlockModel, open_model
 from ..layers.crs import defined, require_projected
+from ..layers.ensemble import CategoricalEnsemble
 from . import declare
 from .samples import input_crs
 
@@ -88,12 +89,24 @@ def domain_parameters() -> Iterator[Any]:
     yield declare.raster("DOMAIN_MODEL", "Domain model", tip)
 
 
-def read_grid_and_domains(job: Job) -> tuple[GridChoice, BlockModel | None, tuple[Category, ...]]:
-    """The grid, the domain model and its categories. Either model may stand in for the other."""
+def read_grid_and_domains(
+    job: Job, ensemble: CategoricalEnsemble | None = None
+) -> tuple[GridChoice, BlockModel | None, tuple[Category, ...]]:
+    """The grid, the domain model and its categories. Either model may stand in for the other.
+
+    An `ensemble` of domains is represented by its first model.
+    """
     domains = open_model(job, "DOMAIN_MODEL")
+    if domains and ensemble:
+        raise InputError("Give either a domain model or an ensemble of domains, not both.")
+    domains = ensemble.first if ensemble else domains
     choice = GridChoice.read(job, domains)
-    if job.text("DOMAIN_FIELD"):
-        domains = domains or choice.model
+    if job.text("DOMAIN_FIELD") and not domains and choice.model:
+        is_plain = not choice.model.stored_categories()
+        is_plain = is_plain and len(choice.model.categories(job.monitor)) == 1
+        domains = None if is_plain else choice.model
     if bool(domains) != bool(job.text("DOMAIN_FIELD")):
         raise InputError("Working by domain needs both the domain field and the domain model.")
+    if ensemble:
+        return choice, domains, ensemble.categories
     return choice, domains, domains.categories(job.monitor) if domains else ()

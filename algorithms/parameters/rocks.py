@@ -12,12 +12,16 @@ from ...core.data.categories import Category
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.grid import Grid
 from ...core.data.samples import Samples
+from ...core.formats.models import format_model
+from ...core.geology.recipe import Recipe
+from ...core.variography.model import Variogram
 from ..job import Job
 from ..layers.ensemble import write_category_fields
 from ..layers.model_writer import write_model
 from . import declare
 from .columns import no_data_parameter
 from .samples import SampleSource, hole_parameter, input_parameter, z_parameter
+from .variogram import variogram_parameter
 
 UNCERTAINTIES = ("PROBABILITIES", "ENTROPY", "U")
 
@@ -28,10 +32,22 @@ def rock_parameters() -> Iterator[Any]:
     yield declare.field("FIELD", "Rock or domain field", "Names or integer codes.", required=True)
 
 
-def rock_options(without_anisotropy: str) -> Iterator[Any]:
-    """ANISOTROPY, and the rarely needed parameters that `read_rocks` reads."""
+def kernel_parameter() -> Any:
+    """VARIOGRAM, as the kernel of the distances."""
+    return variogram_parameter("Kernel (a variogram, or one for each category; empty: chosen)")
+
+
+def rock_options(
+    without_anisotropy: str = "chosen with the kernel, or none if the kernel is given",
+) -> Iterator[Any]:
+    """ANISOTROPY, and the `reading_options`."""
     tip = f"An ellipsoid for the distances, such as 10,10,1. Empty: {without_anisotropy}."
     yield declare.text("ANISOTROPY", "Anisotropy of the distances", tip)
+    yield from reading_options()
+
+
+def reading_options() -> Iterator[Any]:
+    """The rarely needed parameters that `read_rocks` reads."""
     tip = "Values that are not a rock, separated by commas. Case and spacing do not matter."
     yield declare.text("IGNORE", "Codes to ignore", tip, "no core, core loss, no recovery")
     yield z_parameter()
@@ -49,6 +65,20 @@ def read_rocks(job: Job, crs: Any) -> tuple[Samples, SampleSource]:
 def read_anisotropy(job: Job) -> Ellipsoid | None:
     """None if it is left open."""
     return Ellipsoid.parse(job.text("ANISOTROPY")) if job.text("ANISOTROPY") else None
+
+
+def record_models(job: Job, models: Sequence[Variogram], names: Sequence[str]) -> None:
+    """Note the model of each category as VARIOGRAM, in a form that can be given again."""
+    text = format_model(dict(zip(names, models)) if len(set(models)) > 1 else models[0])
+    job.settings["VARIOGRAM"] = text
+    job.monitor.info(f"{job.label('VARIOGRAM')}: {text}")
+
+
+def record_recipe(job: Job, recipe: Recipe, names: Sequence[str]) -> None:
+    """Note the kernels and the anisotropy that were used."""
+    if recipe.kernels:
+        record_models(job, recipe.kernels, names)
+    job.settings["ANISOTROPY"] = str(recipe.anisotropy or "")
 
 
 def width_parameter() -> Any:

@@ -58,7 +58,7 @@ def read_search(job: Job) -> Search:
         job.integer("MIN_SAMPLES") if job.has("MIN_SAMPLES") else None,
         job.integer("MAX_SAMPLES") or 0,
         job.integer("MAX_PER_OCTANT") or 0,
-        job.integer("MAX_PER_HOLE"),
+        job.integer("MAX_PER_HOLE") if job.has("MAX_PER_HOLE") else None,
         job.numbers("WIDENING") if job.has("WIDENING") else (),
         _AROUND_PARTS[job.choice("LARGE_SEARCH")] if job.has("LARGE_SEARCH") else None,
     )

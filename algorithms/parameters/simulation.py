@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from ...core.simulation.plan import SimulationPlan
 from ...core.transforms.anamorphosis import ANAMORPHOSES
 from ..job import Job
@@ -63,21 +61,12 @@ def simulate(
 ) -> RealisationWriter:
     """Write the realisations that ENSEMBLE still lacks."""
     count, seed = job.integer("REALISATIONS") or 1, job.integer("SEED")
-    inputs: list[np.ndarray] = [] if plan.trend is None else [plan.trend]
+    inputs = [array for array in (plan.trend, plan.members) if array is not None]
     for domain in plan.domains:
         inputs += [
             domain.wanted,
             *(a for v in domain.variables for a in (v.values, v.weights, v.scores.traces.vertices)),
         ]
     writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs)
-    if writer.missing:
-        job.monitor.receiver = writer.add
-        job.call(
-            "realisations",
-            (0.15, 0.9),
-            plan=plan,
-            numbers=writer.missing,
-            seed=seed,
-            threads=setting(THREADS),
-        )
+    writer.fill("realisations", (0.15, 0.9), plan, seed, setting(THREADS))
     return writer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,34 @@ def plot_slices(
         bar.set_label(literal(name))
         if categories:
             bar.set_ticks(range(len(categories)), labels=[literal(c.name) for c in categories])
+
+
+def plot_side_by_side(
+    report: Report,
+    grid: Grid,
+    models: Mapping[str, np.ndarray],
+    categories: Sequence[Category],
+    entropy: np.ndarray,
+) -> None:
+    """Rock models and their entropy: in plan or, in 3D, on the section that is most uncertain."""
+    flat = grid.shape[0] == 1
+    cut = np.s_[0] if flat else np.s_[:, int(np.nansum(entropy, axis=(0, 2)).argmax())]
+    shown, colours = _colours(entropy, categories)
+    layers = {title: (shown(codes[cut]), colours) for title, codes in models.items()}
+    layers["Entropy"] = entropy[cut], {"cmap": "magma", "vmin": 0, "vmax": 1}
+    aspect = grid.size[1] / grid.size[0] if flat else "auto"
+    caption = "In plan." if flat else "The most uncertain section along the grid's x, stretched."
+    with report.plots(caption, len(layers) + 1, 3.2 if flat else 2.0, 3 if flat else 2) as panels:
+        for axes, (title, (values, scale)) in zip(panels, layers.items()):
+            image = axes.imshow(
+                values, origin="lower", aspect=aspect, interpolation="nearest", **scale
+            )
+            axes.set(title=title, xticks=[], yticks=[])
+        axes.figure.colorbar(image, ax=axes, shrink=0.7)
+        for category in categories:
+            panels[-1].scatter([], [], 60, category.colour, "s", label=literal(f" {category.name}"))
+        panels[-1].legend(loc="center", frameon=False, ncol=1 + len(categories) // 8)
+        panels[-1].axis("off")
 
 
 def _dots(samples: Samples, grid: Grid, along_lines: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -30,7 +30,7 @@ def write_simulation_report(
     """The first realisations against the data, their histograms, the model and the correlations."""
     domain, count = largest_domain(plan), min(_CHECKED, job.settings["REALISATIONS"])
     target = job.call("reproduction_targets", (0.9, 0.9), plan=plan)
-    checks = [reproduction(plan, written.read(number)) for number in range(count)]
+    checks = [reproduction(plan, written.read(number), number) for number in range(count)]
     report = Report(job, f"Simulation of {', '.join(fields)}")
     where = "" if domain.code is None else f" in {names[domain.code]}, the largest domain"
     report.paragraph(
@@ -39,23 +39,25 @@ def write_simulation_report(
         + " Statistics are those of the residuals from the trend." * (plan.trend is not None)
         + " Cells are averages, so they vary less than the samples and the model." * plan.of_blocks
     )
-    _add_moments(report, fields, target, checks)
-    first = written.read(0)
-    for field, values, variable in list(zip(fields, first, domain.variables))[:3]:
-        residuals = values - (0 if plan.trend is None else plan.trend)
-        plot_slices(
-            report,
-            plan.grid,
-            residuals,
-            Samples(variable.scores.traces, variable.values, 1.0),
-            f"{field}, realisation 1",
-        )
+    labels = [f"{field} less its trend" for field in fields] if plan.trend is not None else fields
+    _add_moments(report, labels, target, checks)
+    for label, aim, means in zip(labels, target.means, np.transpose([c.means for c in checks])):
+        if abs(means.mean() - aim) > max(2 * np.ptp(means), 0.1 * abs(aim)) and count > 3:
+            job.monitor.warn(
+                f"The mean of {label} is {means.mean():.4g} in the realisations and {aim:.4g} in "
+                "the declustered samples. They may not represent the whole grid: check its "
+                "extent, and whether they favour high or low grades."
+            )
+    if len(plan.domains) > 1:
+        _add_domains(report, plan, written, count, names)
+    for u, (field, values) in enumerate(list(zip(fields, written.read(0)))[:3]):
+        plot_slices(report, plan.grid, values, _all_samples(plan, u), f"{field}, realisation 1")
 
     report.heading("Histograms")
     with report.plots(
         "Realisations (grey) and the declustered samples (orange).", len(fields)
     ) as panels:
-        for u, (axes, field) in enumerate(zip(panels, fields)):
+        for u, (axes, field) in enumerate(zip(panels, labels)):
             axes.plot(
                 np.transpose([check.quantiles[u] for check in checks]),
                 100 * SHARES,
@@ -71,6 +73,40 @@ def write_simulation_report(
                 report, fit.curves, "The fit to the samples' scores, before its sill was set to 1."
             )
     report.save()
+
+
+def _all_samples(plan: SimulationPlan, variable: int) -> Samples:
+    """Those of every domain, with their trend added back."""
+    own = [domain.variables[variable] for domain in plan.domains]
+    points = np.vstack([each.scores.supports.centres for each in own])
+    values = np.concatenate([each.values for each in own])
+    if plan.trend is not None:
+        values = values + plan.trend.flat[plan.grid.cell_of(points)]
+    return Samples.points(points[:, : len(plan.grid.size)], values)
+
+
+def _add_domains(
+    report: Report,
+    plan: SimulationPlan,
+    written: RealisationWriter,
+    count: int,
+    names: Mapping[int, str],
+) -> None:
+    sums = np.zeros((len(plan.domains), 3))
+    for number in range(count):
+        values = written.read(number)[0] - (0.0 if plan.trend is None else plan.trend)
+        for place, row in enumerate(sums):
+            inside = values[plan.cells_of(place, number)].astype(float)
+            row += len(inside), inside.sum(), inside @ inside
+    rows = []
+    for domain, (cells, total, squares) in zip(plan.domains, sums):
+        own, mean = domain.variables[0], total / (cells or np.nan)
+        aim = np.average(own.values, weights=own.weights)
+        variance = np.average((own.values - aim) ** 2, weights=own.weights)
+        simulated = squares / (cells or np.nan) - mean**2
+        rows.append((names[domain.code or 0], len(own.values), aim, mean, variance, simulated))
+    report.heading("Every domain")
+    report.table(("Domain", "Samples", "Mean", "Simulated", "Variance", "Simulated"), rows)
 
 
 def _add_moments(
@@ -98,7 +134,7 @@ def _add_moments(
                 f"Samples of {field} at the centres of cells are reproduced within {misfit:.2g}."
             )
     if np.isnan(misfits).all():
-        report.paragraph("No cell is a point at a sample, so compare the two by eye, below.")
+        report.paragraph("Cells and samples do not coincide, so none is reproduced exactly.")
 
 
 def _add_variograms(
@@ -139,10 +175,9 @@ def write_ensemble_report(job: Job, variable: str, ranges: Table, metal_unit: st
             )
             axes.plot(ranges["cutoff"], ranges[f"{name}_p50"], color=BLUE)
             axes.set(xlabel="Cut-off", ylabel=title)
-    columns = {
-        f"{name}_p{p}": f"{title} P{p}" for name, title in titles.items() for p in (10, 50, 90)
-    }
-    report.rows(ranges, {"cutoff": "Cut-off", **columns})
+    for name, title in titles.items():
+        columns = {f"{name}_p{percent}": f"{title} P{percent}" for percent in (10, 50, 90)}
+        report.rows(ranges, {"cutoff": "Cut-off", **columns})
     report.paragraph(
         "P10 is the low figure. The ranges hold the uncertainty between the samples only: they "
         "take the histogram, the variogram and the domains as known."

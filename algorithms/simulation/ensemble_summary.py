@@ -12,12 +12,10 @@ from ...core.data.table import Table
 from ...core.errors import InputError
 from ...core.estimation.tonnage import grade_tonnage
 from ...core.execution.capacity import require_disk, require_memory
-from ...core.execution.monitor import Monitor
 from ...core.simulation.summaries import Upscaling, summarise, tonnage_ranges
 from .. import compat
 from ..algorithm import SIMULATION, Algorithm
 from ..job import Job
-from ..layers.block_model import BlockModel
 from ..layers.ensemble import Ensemble
 from ..layers.model_writer import reserve_models, write_model
 from ..layers.sinks import write_layer
@@ -68,7 +66,7 @@ class EnsembleSummary(Algorithm):
 
     def perform(self, job: Job) -> None:
         ensemble, cutoff, reporting = (
-            Ensemble(job, "ENSEMBLE"),
+            Ensemble(job, "ENSEMBLE").of_grades(),
             job.number("CUTOFF"),
             wants_report(job),
         )
@@ -79,6 +77,8 @@ class EnsembleSummary(Algorithm):
         if cutoff is None and (job.given("PROBABILITY") or job.given("MEAN_ABOVE")):
             raise InputError("The probability and the mean above a cut-off need that cut-off.")
         first, count = ensemble.model(variable), len(ensemble.files[variable])
+        if count == 1:
+            job.monitor.warn("There is one realisation only, so no uncertainty can be shown.")
         upscaling, curving = (
             Upscaling(first.grid, job.numbers("UPSCALE", (2, 3))),
             reporting or job.given("GRADE_TONNAGE"),
@@ -109,7 +109,7 @@ class EnsembleSummary(Algorithm):
             stack = np.memmap(scratch, np.float32, "w+", shape=(count, grid.cells))
             for number in range(count):
                 grades, mass = upscaling.grades(
-                    _same_grid(ensemble.model(variable, number), first, job.monitor), tonnes
+                    ensemble.model(variable, number).values(job.monitor), tonnes
                 )
                 stack[number] = grades.ravel()
                 if curving:
@@ -134,9 +134,3 @@ class EnsembleSummary(Algorithm):
             write_layer(job, "GRADE_TONNAGE", ranges)
             if reporting:
                 write_ensemble_report(job, variable, ranges, metal_unit)
-
-
-def _same_grid(model: BlockModel, first: BlockModel, monitor: Monitor) -> np.ndarray:
-    if model.grid != first.grid:
-        raise InputError(f"{model.name} and {first.name} are on different grids.")
-    return model.values(monitor)

@@ -5,11 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from ...core.data.grid import Grid
+from ...core.execution.capacity import require_memory
 from ...core.formats.models import format_model
 from ...core.simulation.options import METHODS, Engine
 from ..algorithm import SIMULATION, Algorithm
 from ..job import Job
 from ..layers.block_model import open_model
+from ..layers.ensemble import CategoricalEnsemble
 from ..layers.model_writer import reserve_models, write_model
 from ..layers.overlay import codes_on, values_on
 from ..layers.realisations import reserve_ensemble
@@ -44,9 +49,18 @@ class GaussianSimulation(Algorithm):
             declare.choice("METHOD", "Method", tip, map(str.capitalize, METHODS)),
             *simulation.simulation_options(),
             declare.integer("MULTIPLE_GRIDS", "Multiple grids", "For the sequential method.", 4, 1),
-            declare.text("LIMITS", "Lowest and highest value", "Empty: those of the samples."),
+            declare.text(
+                "LIMITS",
+                "Lowest and highest value",
+                "Normal scores reach out to them, and all grades are cut at them.",
+            ),
             declare.raster("TREND", "Trend", "A model of the mean. The residuals are simulated."),
             *domain_parameters(),
+            declare.ensemble(
+                "DOMAIN_ENSEMBLE",
+                "Ensemble of domains",
+                "Instead of one domain model. Each realisation of grades has its own domains.",
+            ),
             *sample_options(),
         )
         yield declare.ensemble_output("ENSEMBLE", "Ensemble")
@@ -59,13 +73,18 @@ class GaussianSimulation(Algorithm):
             Engine(METHODS[job.choice("METHOD")], *grids, job.flag("ORDINARY")),
             wants_report(job),
         )
-        choice, domain_model, categories = read_grid_and_domains(job)
+        rocks = CategoricalEnsemble(job, "DOMAIN_ENSEMBLE") if job.text("DOMAIN_ENSEMBLE") else None
+        choice, domain_model, categories = read_grid_and_domains(job, rocks)
         model, trend = read_variograms(job, categories), open_model(job, "TREND")
         samples, source = read_field(job, choice.crs, categories)
         grid, count = choice.resolve(job, samples.traces), job.integer("REALISATIONS") or 1
         reserve_models(job, ["OUTPUT"], grid)
         mask = choice.mask(job, grid, samples.traces)
         reserve_ensemble(job, int(mask.sum()), count)
+
+        domains = codes_on(job, domain_model, grid, choice.crs) if domain_model else None
+        if rocks:
+            domains = _domain_realisations(job, rocks, count, grid, choice.crs)
 
         plan = job.call(
             "plan_simulation",
@@ -77,7 +96,7 @@ class GaussianSimulation(Algorithm):
             limits=job.numbers("LIMITS", (2,)),
             trend=values_on(job, trend, grid, choice.crs) if trend else None,
             mask=mask,
-            domains=codes_on(job, domain_model, grid, choice.crs) if domain_model else None,
+            domains=domains,
             domain_names=source.names,
             **simulation.read_simulation_options(job),
         )
@@ -88,6 +107,27 @@ class GaussianSimulation(Algorithm):
         field = job.settings["FIELD"]
         written = simulation.simulate(job, plan, choice.crs, [field])
 
+        if samples.values.min() >= 0 and (negative := (written.read(0) < 0).sum() / mask.sum()):
+            job.monitor.warn(
+                f"No sample is negative, but {100 * negative:.2g} % of the first realisation is. "
+                "Give the lowest and highest value to prevent that."
+            )
         write_model(job, "OUTPUT", f"{field} mean", plan.grid, choice.crs, written.mean())
         if reporting:
             write_simulation_report(job, plan, written, [field], source.names)
+
+
+def _domain_realisations(
+    job: Job, rocks: CategoricalEnsemble, count: int, grid: Grid, crs: Any
+) -> np.ndarray:
+    used = min(count, rocks.count)
+    if count != rocks.count:
+        job.monitor.warn(
+            f"There are {rocks.count:,} realisations of the domains for {count:,} of the grades. "
+            "They are taken in turn; equal numbers pair best in a risk report."
+        )
+    require_memory(10 * used * grid.cells, "The ensemble of domains", "Use fewer realisations.")
+    domains = np.empty((used, *grid.shape), np.int32)
+    for number in range(used):
+        domains[number] = codes_on(job, rocks.model(number), grid, crs)
+    return domains

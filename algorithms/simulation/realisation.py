@@ -39,6 +39,12 @@ class Realisation(Algorithm):
         if number > len(ensemble.files[variable]):
             raise InputError(f"{variable} has only {len(ensemble.files[variable]):,} realisations.")
         model = ensemble.model(variable, number - 1)
+        if categories := model.stored_categories():
+            if job.text("UPSCALE"):
+                raise InputError("Categories cannot be averaged, so leave the upscaling empty.")
+            codes = model.codes(job.monitor)
+            write_model(job, "OUTPUT", model.title, model.grid, model.crs, codes, categories)
+            return
         upscaling = Upscaling(model.grid, job.numbers("UPSCALE", (2, 3)))
         values = upscaling.grades(model.values(job.monitor), np.array(1.0))[0]
         write_model(job, "OUTPUT", model.title, upscaling.grid, model.crs, values)

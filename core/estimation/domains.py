@@ -59,19 +59,26 @@ def each_domain(
     names: Mapping[int, str] | None,
     monitor: Monitor,
 ) -> Iterator[Domain]:
-    """The domains that have both samples and `active` targets."""
+    """The domains that have both samples and `active` targets.
+
+    With realisations of the domains along a first axis, each has all the targets that it ever has.
+    """
     if (domains is None) != (samples.domains is None):
         raise InputError("Kriging by domain needs the domains of both the samples and the targets.")
     total, done = int(np.count_nonzero(active)), 0
     if not total:
         raise InputError("Every cell of the grid is masked out or has no data.")
+    left = active.copy()
     for code in [None] if samples.domains is None else np.unique(samples.domains).tolist():
-        wanted = active if code is None else active & (domains == code)
-        count = int(np.count_nonzero(wanted))
+        wanted = active
+        if domains is not None:
+            wanted = active & (domains == code).reshape(-1, *active.shape).any(axis=0)
+        count = int(np.count_nonzero(wanted & left))
+        left &= ~wanted
         prefix = "" if code is None else f"{(names or {}).get(code, code)}: "
         domain = Domain(code, wanted, monitor.part(done / total, (done + count) / total, prefix))
         done += count
-        if count:
+        if wanted.any():
             yield domain
         else:
             unused = counted(len(domain.own(samples)), "sample")

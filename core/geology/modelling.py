@@ -14,18 +14,15 @@ from ..data.samples import Samples
 from ..data.text import examples
 from ..errors import InputError
 from ..estimation.domains import Models
-from ..estimation.preparation import check_overlap, grid_for
-from ..estimation.targets import Blocks
-from ..execution.capacity import require_memory
 from ..execution.monitor import LOGGING, Monitor
 from ..variography.model import Variogram
 from .classifiers import SupportVectors, interpolant_of, nearest_neighbour
-from .coding import observe, sample_cells
 from .gridding import Scorer, score_cells, score_near_contacts
 from .interpolant import Interpolant
 from .observations import Observations
 from .recipe import KERNELS, Recipe, RockModel
 from .selection import Jackknife, Selection
+from .site import Site
 
 _COSTLY = 2e10  # kernel evaluations
 
@@ -61,19 +58,8 @@ def model_rocks(
     >>> model_rocks(samples, grid, Variogram.parse("1 lin(1)")).codes.tolist()
     [[[7, 7, 7, 2, 2]]]
     """
-    grid = grid_for(samples, grid)
-    observed, codes = observe(samples, grid.is_3d, names, monitor)
-    check_overlap(
-        replace(samples, traces=samples.traces if grid.is_3d else samples.traces.flattened()),
-        Blocks(grid),
-        0.0,
-    )
-    require_memory(
-        grid.cells * (10 * len(codes) + 20), f"A grid of {grid.cells:,} cells", "Use larger cells."
-    )
-    wanted = (
-        np.ones(grid.shape, dtype=bool) if mask is None else mask.reshape(grid.shape).astype(bool)
-    )
+    site = Site.of(samples, grid, mask, names, monitor)
+    grid, observed, codes, wanted = site.grid, site.observed, site.codes, site.wanted
 
     recipe, trials = Recipe(method, anisotropy), None
     machine = (
@@ -86,7 +72,7 @@ def model_rocks(
         return machine.fit(seen) if machine else nearest_neighbour(seen, settings)
 
     if model is not None and recipe.interpolates:
-        recipe = replace(recipe, kernels=_kernels(model, codes, names or {}))
+        recipe = replace(recipe, kernels=each_kernel(model, site))
     elif not machine:
         recipe, trials = Selection(observed, learn, monitor.part(0.0, 0.4)).choose(recipe, kinds)
     if not machine:
@@ -99,7 +85,7 @@ def model_rocks(
     )
     scorer = fitted.at if fitted else learn(observed, recipe)
     refine = False if refine is None and keep_scores else refine
-    seeds, seed_labels = sample_cells(observed, grid)
+    seeds, seed_labels = site.cells, site.labels
     scores = _on_grid(scorer, fitted, grid, wanted, seeds, refine, threads, monitor.part(0.55, 0.9))
     scores[:, ~wanted] = np.nan
     labels = np.argmin(scores, axis=0)
@@ -122,27 +108,56 @@ def model_rocks(
     )
     validated, jackknife = None, Jackknife(observed, 3000)
     if validate and jackknife.possible:
-        predicted = jackknife.predict(lambda seen: learn(seen, recipe), monitor.part(0.9, 1.0))
+        predicted = jackknife.scores(lambda seen: learn(seen, recipe), monitor.part(0.9, 1.0))
         where = "when their holes are left out" + " (in the middle of the data)" * (
             not jackknife.whole
         )
-        validated = _confusion(jackknife.checks, predicted, where, monitor)
+        validated = _confusion(jackknife.checks, predicted.argmin(axis=0), where, monitor)
     result = np.where(wanted, codes[labels], NO_CATEGORY).astype(np.int32)
     return RockModel(
         result, codes, scores if keep_scores else None, recipe, honoured, validated, trials
     )
 
 
-def _kernels(
-    model: Variogram | Mapping[int, Variogram], codes: np.ndarray, names: Mapping[int, str]
-) -> tuple[Variogram, ...]:
+def distance_recipe(
+    site: Site,
+    model: Models,
+    kinds: Sequence[str],
+    anisotropy: Ellipsoid | None,
+    threads: int | None,
+    monitor: Monitor,
+    own_kernels: bool = True,
+) -> Recipe:
+    """The settings with which `model_rocks` would interpolate signed distances."""
+
+    def learn(seen: Observations, settings: Recipe) -> Scorer:
+        return interpolant_of(seen, settings, threads=threads, monitor=Monitor()).at
+
+    recipe = Recipe(anisotropy=anisotropy)
+    if model is None:
+        recipe = Selection(site.observed, learn, monitor).choose(recipe, kinds, own_kernels)[0]
+    else:
+        recipe = replace(recipe, kernels=each_kernel(model, site))
+    monitor.info(f"Settings{' (cross-validated)' if model is None else ''}: {recipe}")
+    return recipe
+
+
+def each_kernel(model: Variogram | Mapping[int, Variogram], site: Site) -> tuple[Variogram, ...]:
+    """The model of each label."""
     if isinstance(model, Variogram):
-        return (model,) * len(codes)
-    if lacking := [names.get(code, code) for code in codes if code not in model]:
+        return (model,) * len(site.codes)
+    if lacking := [title for code, title in zip(site.codes, site.titles) if code not in model]:
         raise InputError(
             f"There is no kernel for {examples(lacking)}. Give one for every category."
         )
-    return tuple(model[code] for code in codes)
+    return tuple(model[code] for code in site.codes)
+
+
+def scores_on_grid(
+    fitted: Interpolant, grid: Grid, wanted: np.ndarray, threads: int | None, monitor: Monitor
+) -> np.ndarray:
+    """An interpolant's exact values in the wanted cells."""
+    return _on_grid(fitted.at, fitted, grid, wanted, np.zeros(0, np.int64), False, threads, monitor)
 
 
 def _on_grid(

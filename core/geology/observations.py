@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,6 +60,31 @@ class Observations:
         """The points that a mask selects."""
         names = ("points", "labels", "holes", "lengths", "controls")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def between(self, inside: Sequence[int], outside: Sequence[int]) -> Observations:
+        """Those of two sets of labels, as 0 and 1.
+
+        A logged contact of the two is held by a control just off each side, instead of one on it,
+        so that every control has a side.
+        """
+        own = self.take(np.isin(self.labels, [*inside, *outside]))
+        own = replace(own, labels=np.isin(own.labels, outside).astype(np.int64), categories=2)
+        ends, nodes = np.flatnonzero(own.lengths == 0), own.take(own.lengths > 0)
+        if not len(ends) or len(np.unique(nodes.labels)) < 2:
+            return own
+        step = float(np.median(nodes.lengths))
+        apart = own.nearest_of_each(None).distances(own.points[ends]).max(axis=1)
+        rows = ends[apart < 0.02 * step]
+        beside = own.take(rows)
+        for side in (0, 1):
+            within, moved = nodes.points[nodes.labels == side], beside.labels == side
+            distances, nearest = cKDTree(within).query(beside.points[moved])
+            fractions = 0.5 * step / np.maximum(2 * distances, step)
+            beside.points[moved] += fractions[:, None] * (within[nearest] - beside.points[moved])
+        joined = own.take(np.r_[np.arange(len(own.labels)), rows])
+        joined.points[len(own.labels) :] = beside.points
+        joined.controls[rows], joined.controls[len(own.labels) :] = False, True
+        return joined
 
     def checks(self, most: int) -> Observations:
         """Up to `most` of the points that have a length, for scoring a model."""

@@ -41,7 +41,7 @@ def entropy(probabilities: np.ndarray) -> np.ndarray:
     [0.0, 1.0]
     """
     logs = np.log(np.where(probabilities > 0, probabilities, 1.0))
-    return 0.0 - (probabilities * logs).sum(axis=0) / np.log(len(probabilities))
+    return 0.0 - (probabilities * logs).sum(axis=0) / np.log(max(len(probabilities), 2))
 
 
 def coefficient_u(distances: np.ndarray) -> np.ndarray:

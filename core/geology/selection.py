@@ -31,14 +31,22 @@ _MOST_WITH_OWN_KERNELS = 6
 
 
 class Jackknife:
-    """Five folds of whole holes, from the middle of the data if they have over `most` controls."""
+    """Folds of whole holes. If they have over `most` controls, only holes in the middle are used:
+    of the data, or of those with the label `around`.
+    """
 
-    def __init__(self, observed: Observations, most: int) -> None:
+    def __init__(
+        self, observed: Observations, most: int, folds: int = _FOLDS, around: int | None = None
+    ) -> None:
         holes = np.unique(observed.holes, return_inverse=True)[1]
         plan = np.array(
             [np.bincount(holes, c) / np.bincount(holes) for c in observed.points.T[:2]]
         ).T
-        order = np.argsort(np.hypot(*(plan - np.median(plan, axis=0)).T), kind="stable")
+        middle = np.median(plan, axis=0)
+        if around is not None:
+            own = plan[np.unique(holes[observed.labels == around])]
+            middle = own[np.hypot(*(own - np.median(own, axis=0)).T).argmin()]
+        order = np.argsort(np.hypot(*(plan - middle).T), kind="stable")
         sizes = np.bincount(holes, observed.controls)[order]
         chosen = order[
             : max(int(np.searchsorted(np.cumsum(sizes), most, side="right")), 2 * _FOLDS)
@@ -47,40 +55,64 @@ class Jackknife:
         self.whole, self.possible = len(chosen) >= len(order), len(order) >= _FOLDS
         self.checks = self.observed.checks(_MOST_CHECKS)
         shuffled = np.random.default_rng(0).permutation(np.unique(self.observed.holes))
-        self._left_out = [shuffled[fold::_FOLDS] for fold in range(_FOLDS)]
+        self._left_out = [shuffled[fold::folds] for fold in range(folds)]
 
-    def predict(self, learn: Callable[[Observations], Scorer], monitor: Monitor) -> np.ndarray:
-        """The category of each check, from a model that has not seen its hole."""
-        predicted = np.empty(len(self.checks.labels), dtype=np.int64)
+    def scores(self, learn: Callable[[Observations], Scorer], monitor: Monitor) -> np.ndarray:
+        """A column of scores for each check, from a model that has not seen its hole."""
+        scores = np.empty((self.observed.categories, len(self.checks.labels)))
         for done, holes in enumerate(self._left_out, 1):
             rows = np.isin(self.checks.holes, holes)
             if rows.any():
                 scorer = learn(self.observed.take(~np.isin(self.observed.holes, holes)))
-                predicted[rows] = scorer(self.checks.points[rows]).argmin(axis=0)
-            monitor.advance(done / _FOLDS)
-        return predicted
+                scores[:, rows] = scorer(self.checks.points[rows])
+            monitor.advance(done / len(self._left_out))
+        return scores
+
+
+def hole_spacing(observed: Observations) -> float:
+    """The typical distance between holes in plan, or failing that a tenth of the data's extent."""
+    points = observed.checks(_MOST_CHECKS).points
+    return plan_spacing(Traces.points(points)) or math.hypot(*np.ptp(points, axis=0)) / 10 or 1.0
+
+
+def indicator_variogram(some: Observations, label: int, monitor: Monitor) -> Variogram | None:
+    """A nugget and a spherical structure, fitted to a label's indicator, if that can be done."""
+    samples = Samples.points(some.points, some.labels == label, holes=some.holes)
+    try:
+        model = fit_variogram(samples, "? nug + ? sph", Quiet(monitor)).model
+    except InputError:
+        return None
+    return model if model.structures else None
+
+
+def _is_right(scores: np.ndarray, checks: Observations) -> np.ndarray:
+    return np.asarray(scores.argmin(axis=0) == checks.labels)
 
 
 class Selection:
-    """Tries settings in turn. A later one must win by more than the standard error of its lead."""
+    """Tries settings in turn. A later one must win by more than the standard error of its lead.
+
+    `merit` marks each check from 0 to 1, given its scores. `around` is as in `Jackknife`.
+    """
 
     def __init__(
         self,
         observed: Observations,
         learn: Callable[[Observations, Recipe], Scorer],
         monitor: Monitor,
+        merit: Callable[[np.ndarray, Observations], np.ndarray] = _is_right,
+        around: int | None = None,
     ) -> None:
-        self._jackknife, self._learn, self._monitor = Jackknife(observed, 1200), learn, monitor
+        self._jackknife = Jackknife(observed, 1200, around=around)
+        self._learn, self._merit, self._monitor = learn, merit, monitor
         self._rows: list[dict[str, object]] = []
-        checks = self._jackknife.checks
         self._small = observed.controls.sum() <= MOST_FOR_ONE_SOLVE
         self._is_3d = bool(np.ptp(observed.points[:, 2]) > 0)
-        self._spacing = (
-            plan_spacing(Traces.points(checks.points))
-            or math.hypot(*np.ptp(checks.points, axis=0)) / 10
-        )
+        self._spacing = hole_spacing(self._jackknife.observed)
 
-    def choose(self, start: Recipe, kinds: Sequence[str]) -> tuple[Recipe, Table | None]:
+    def choose(
+        self, start: Recipe, kinds: Sequence[str], own_kernels: bool = True
+    ) -> tuple[Recipe, Table | None]:
         """Complete a recipe: first the anisotropy, unless it is given, and then the kernel."""
         count, kinds = self._jackknife.observed.categories, kinds or KERNELS
 
@@ -110,7 +142,7 @@ class Selection:
             ]
             for option in options[1:]:
                 self._wins(replace(recipe(shape, *option), anisotropy=measured))
-            if 2 < count <= _MOST_WITH_OWN_KERNELS and self._small:
+            if own_kernels and 2 < count <= _MOST_WITH_OWN_KERNELS and self._small:
                 kind = self._best[0].kernels[0].structures[0].kind
                 own = [
                     self._indicator_shape(label) or shape.scaled(4 * self._spacing)
@@ -134,21 +166,14 @@ class Selection:
             )
 
     def _indicator_shape(self, label: int) -> Ellipsoid | None:
-        some = self._jackknife.checks.checks(1000)
-        samples = Samples.points(some.points, some.labels == label, holes=some.holes)
-        try:
-            model = fit_variogram(samples, "? nug + ? sph", _Quiet(self._monitor)).model
-        except InputError:
-            return None
-        return model_ellipsoid(model) if model.structures else None
+        model = indicator_variogram(self._jackknife.checks.checks(1000), label, self._monitor)
+        return model_ellipsoid(model) if model else None
 
     def _tried(self, recipe: Recipe) -> tuple[Recipe, np.ndarray]:
         done, checks = len(self._rows), self._jackknife.checks
         log = self._monitor.part(min(done / 13, 1.0), min((done + 1) / 13, 1.0))
-        right = (
-            self._jackknife.predict(lambda observed: self._learn(observed, recipe), log)
-            == checks.labels
-        )
+        scores = self._jackknife.scores(lambda observed: self._learn(observed, recipe), log)
+        right = self._merit(scores, checks)
         self._rows.append(
             {"settings": str(recipe), "accuracy": 100 * np.average(right, weights=checks.lengths)}
         )
@@ -165,7 +190,7 @@ class Selection:
         return won
 
 
-class _Quiet(Monitor):
+class Quiet(Monitor):
     """Passes on a cancel, and nothing else."""
 
     def __init__(self, monitor: Monitor) -> None:

@@ -40,7 +40,10 @@ class DomainPlan:
 
 @dataclass(frozen=True, eq=False)
 class SimulationPlan:
-    """Each cell of `grid` is the mean of `parts` points. A `trend` adds to the first variable."""
+    """Each cell of `grid` is the mean of `parts` points. A `trend` adds to the first variable.
+
+    If the domains are uncertain, `members` has realisations of each cell's place among them.
+    """
 
     grid: Grid
     parts: tuple[int, ...]
@@ -48,6 +51,14 @@ class SimulationPlan:
     engine: Engine
     conditional: bool
     trend: np.ndarray | None
+    members: np.ndarray | None = None
+    limits: tuple[float, ...] = ()
+
+    def cells_of(self, place: int, number: int) -> np.ndarray:
+        """A domain's cells in a realisation. Those of uncertain domains are used in turn."""
+        if self.members is None:
+            return self.domains[place].wanted
+        return np.asarray(self.members[number % len(self.members)] == place)
 
     @property
     def points(self) -> Grid:

@@ -23,6 +23,7 @@ from ..execution.capacity import require_memory
 from ..execution.monitor import LOGGING, Monitor
 from ..transforms.anamorphosis import Anamorphosis, fit_anamorphosis
 from ..transforms.declustering import decluster_by_cells
+from ..transforms.statistics import weighted_quantiles
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
 from ..variography.fitting import fit_coregionalisation, fit_variogram
@@ -30,7 +31,7 @@ from .options import Engine
 from .plan import DomainPlan, SimulationPlan, Variable
 from .score_models import from_raw, with_unit_sill
 
-_BYTES_PER_POINT = 400
+_BYTES_PER_POINT, _FEWEST_FOR_A_HISTOGRAM = 400, 10
 
 
 def plan_simulation(
@@ -56,10 +57,12 @@ def plan_simulation(
 ) -> SimulationPlan:
     """Prepare the simulation of one variable or of several; `realisations` then runs it.
 
-    `transform` is "normal scores" (with tails out to `limits`, if given), "hermite" (of `degree`),
-    "lognormal" or "gaussian". `model` is that of the scores, or of the grades if `raw_model`;
-    without it, one is fitted. Lines are taken at their mid-points. With a `discretisation`, cells
+    `transform` is "normal scores", "hermite" (of `degree`), "lognormal" or "gaussian". Grades are
+    cut at the `limits`, out to which the tails of normal scores run. `model` is that of the
+    scores, or of the grades if `raw_model`; without it, one is fitted.
+    Lines are taken at their mid-points. With a `discretisation`, cells
     are means of that many points. With a `trend`, a value for each cell, residuals are simulated.
+    `domains` has a code for each cell, or realisations of those along a first axis.
     """
     variables = [variables] if isinstance(variables, Samples) else list(variables)
     engine, search, grid = engine or Engine(), search or Search(), grid_for(variables[0], grid)
@@ -79,26 +82,45 @@ def plan_simulation(
     )
     distance = reach(search, model) if conditional else math.inf
     variables = [prepare_samples(v, places, distance, None, log) for v, log in zip(variables, logs)]
+    low, high = variables[0].values.min(), variables[0].values.max()
+    if limits and not limits[0] <= low <= high <= limits[1]:
+        raise InputError(f"The limits must enclose the data, {low:g} to {high:g}.")
     if trend is not None:
         variables[0], active = (
             _residuals(variables[0], grid, trend, monitor),
             active & ~np.isnan(trend),
         )
     lengths = np.concatenate([samples.traces.lengths for samples in variables])
-    if np.quantile(lengths, 0.9) > 1.5 * np.quantile(lengths, 0.1):
+    if (
+        lengths.any()
+        and np.divide(*weighted_quantiles(lengths, lengths, np.array([0.9, 0.1]))) > 1.5
+    ):
         monitor.warn(
             "Simulation takes lines as points, and these differ in length. Composite them first."
         )
 
-    plans = []
-    for domain in each_domain(variables[0], active, shaped(domains, places), domain_names, monitor):
+    uncertain = domains if domains is not None and np.ndim(domains) == 4 else None
+    if uncertain is None:
+        domains = shaped(domains, places)
+    elif uncertain.shape[1:] != grid.shape:
+        raise InputError(f"Each realisation of the domains must have the shape {grid.shape}.")
+    tails, scored = limits if trend is None else (), []
+    for domain in each_domain(variables[0], active, domains, domain_names, monitor):
         prepared = []
         for samples, label in zip(map(domain.own, variables), labels or [""] * len(variables)):
             log = domain.monitor.part(0, 0, label)
             weights = (
                 decluster_by_cells(samples, monitor=log).weights if decluster else samples.weights
             )
-            law, scores = fit_anamorphosis(samples, weights, transform, limits, degree, log)
+            if len(samples) < _FEWEST_FOR_A_HISTOGRAM:
+                log.warn(f"The histogram rests on {counted(len(samples), 'sample')} only.")
+            try:
+                law, scores = fit_anamorphosis(samples, weights, transform, tails, degree, log)
+            except InputError as error:
+                where = (domain_names or {}).get(domain.code or 0, domain.code)
+                raise InputError(
+                    f"{'' if domain.code is None else f'{where}: '}{label}{error}"
+                ) from None
             centres = Traces.points(samples.traces.midpoints[:, : 2 + samples.traces.has_z])
             prepared.append(
                 Variable(
@@ -109,14 +131,41 @@ def plan_simulation(
                     search,
                 )
             )
-        used, fits = _model_of_scores(domain, model, raw_model, prepared, names)
+        scored.append((domain, prepared))
+
+    plans: list[DomainPlan] = []
+    for domain, prepared in sorted(scored, key=lambda pair: -len(pair[1][0].values)):
+        try:
+            used, fits = _model_of_scores(domain, model, raw_model, prepared, names)
+        except InputError:
+            if model is not None or not plans:
+                raise
+            domain.monitor.warn("No variogram fits, so that of the best sampled domain is used.")
+            used, fits = plans[0].model, ()
         for number, variable in enumerate(prepared):
             rules = _search(search, variable.scores, used, number, engine, domain.monitor)
             prepared[number] = replace(variable, search=rules)
         plans.append(DomainPlan(domain.code, domain.wanted, tuple(prepared), used, fits))
     if not plans:
         raise InputError("No active cell is in a domain that has samples.")
-    return SimulationPlan(grid, parts, tuple(plans), engine, conditional, trend)
+    plans.sort(key=lambda plan: plan.code or 0)
+    members = None if uncertain is None else _members(uncertain, plans, active, monitor)
+    return SimulationPlan(grid, parts, tuple(plans), engine, conditional, trend, members, limits)
+
+
+def _members(
+    domains: np.ndarray, plans: Sequence[DomainPlan], active: np.ndarray, monitor: Monitor
+) -> np.ndarray:
+    members = np.full(domains.shape, -1, np.int16)
+    for own, codes in zip(members, domains):
+        for place, plan in enumerate(plans):
+            own[(codes == plan.code) & active] = place
+    if bare := int(((members < 0).any(axis=0) & (members >= 0).any(axis=0)).sum()):
+        monitor.warn(
+            f"{counted(bare, 'cell')} fall in a domain without samples in some realisations, and "
+            "have no grade in those."
+        )
+    return members
 
 
 def _residuals(samples: Samples, grid: Grid, trend: np.ndarray, monitor: Monitor) -> Samples:

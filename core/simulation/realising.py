@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -23,7 +24,7 @@ from ..variography.prepared import prepare
 from .conditioning import Conditioner
 from .fields import FieldGenerator
 from .plan import DomainPlan, SimulationPlan
-from .sequential import REALISATIONS_PER_PATH, add_noise, random_path, simulate_along
+from .sequential import REALISATIONS_PER_PATH, add_noise, draw_stretch, random_path, weights_along
 
 _POINTS_PER_WINDOW = 2048
 _PATHS, _NOISE = 1, 2
@@ -46,21 +47,13 @@ def realisations(
     >>> [values.ravel()[[0, 2]].round(5).tolist() for _, values in realisations(plan, 2)]
     [[1.0, 4.0], [1.0, 4.0]]
     """
-    if seed < 0:
-        raise InputError("The seed must be 0 or more.")
-    numbers = sorted(set(range(numbers) if isinstance(numbers, int) else numbers))
-    announce_compilation(weigh_targets, monitor)
     sequential = plan.engine.method == "sequential"
+    groups = in_groups(numbers, REALISATIONS_PER_PATH if sequential else WIDTH, seed)
+    announce_compilation(weigh_targets, monitor)
     kind = _Sequential if sequential else _Conditioned
     makers = [
         kind(plan, domain, [seed, place], threads, monitor)
         for place, domain in enumerate(plan.domains)
-    ]
-    groups = [
-        list(group)
-        for _, group in groupby(
-            numbers, lambda n: n // (REALISATIONS_PER_PATH if sequential else WIDTH)
-        )
     ]
     spans = np.linspace(0, 1, len(groups) * len(makers) + 1).tolist()
     for done, group in enumerate(groups):
@@ -74,9 +67,12 @@ def realisations(
             values = np.full(
                 (len(plan.domains[0].variables), plan.grid.cells), np.nan, dtype=np.float32
             )
-            for maker, scores in zip(makers, made):
-                maker.fill(values, scores[batches.index(number // WIDTH)][..., number % WIDTH])
+            for place, (maker, scores) in enumerate(zip(makers, made)):
+                own = scores[batches.index(number // WIDTH)][..., number % WIDTH]
+                maker.fill(values, own, plan.cells_of(place, number))
             values[0] += 0 if plan.trend is None else plan.trend.ravel()
+            if plan.limits:
+                np.clip(values[0], plan.limits[0], plan.limits[1], out=values[0])
             yield number, values.reshape(-1, *plan.grid.shape)
         del made
 
@@ -90,7 +86,7 @@ class _Maker:
         self.domain, self._engine, self._key, self._threads = domain, plan.engine, key, threads
         parts = np.array((*plan.parts, 1)[2::-1])
         self._blocks, self._per_block = (
-            _in_windows(plan.grid, domain.wanted, parts.prod()),
+            in_windows(plan.grid, domain.wanted, parts.prod()),
             int(parts.prod()),
         )
         corners, within = (
@@ -109,10 +105,12 @@ class _Maker:
         self._points = self._grid.to_world(*(index + 0.5 for index in self._cells[::-1]))
         self._data = [variable.scores for variable in domain.variables] if plan.conditional else []
 
-    def fill(self, values: np.ndarray, scores: np.ndarray) -> None:
-        """Back-transform one realisation's scores at the points, and then average its blocks."""
+    def fill(self, values: np.ndarray, scores: np.ndarray, cells: np.ndarray) -> None:
+        """Back-transform one realisation's scores, and average them in the blocks among `cells`."""
+        used = cells.reshape(-1)[self._blocks]
+        blocks = self._blocks[used]
         for row, back, own in zip(values, self._back_transforms, scores):
-            row[self._blocks] = back(own).reshape(-1, self._per_block).mean(axis=1)
+            row[blocks] = back(own).reshape(-1, self._per_block).mean(axis=1)[used]
 
     def scores(self, batches: Sequence[int], monitor: Monitor) -> Sequence[np.ndarray]:
         """For each batch, an array of variables by points by eight realisations."""
@@ -210,8 +208,15 @@ class _Sequential(_Maker):
             add_noise(fields[place], self._values, [*self._key, _NOISE, batches[place]])
 
         list(map_tiles(start, range(len(fields)), monitor.part(0, 0), self._threads))
-        rules = self.domain.model.direct(0), self.domain.variables[0].search, self._engine.ordinary
-        simulate_along(path, self._points, self._known, fields, *rules, self._threads, monitor)
+        rules = (
+            [self.domain.model.direct(0)],
+            self.domain.variables[0].search,
+            self._engine.ordinary,
+        )
+        for stretch in weights_along(
+            path, self._points, self._known, *rules, self._threads, monitor
+        ):
+            list(map_tiles(partial(draw_stretch, stretch), list(fields), Monitor(), self._threads))
         rows = np.empty(len(self._points), np.int64)
         rows[path], rows[self._held[self._held >= 0]] = (
             len(self._known) + np.arange(len(path)),
@@ -225,7 +230,15 @@ class _Sequential(_Maker):
         return list(fields[:, None, : len(rows)])
 
 
-def _in_windows(grid: Grid, wanted: np.ndarray, points_each: int) -> np.ndarray:
+def in_groups(numbers: int | Iterable[int], size: int, seed: int) -> list[list[int]]:
+    """The numbers of realisations, in the groups that are made together."""
+    if seed < 0:
+        raise InputError("The seed must be 0 or more.")
+    numbers = sorted(set(range(numbers) if isinstance(numbers, int) else numbers))
+    return [list(group) for _, group in groupby(numbers, lambda number: number // size)]
+
+
+def in_windows(grid: Grid, wanted: np.ndarray, points_each: int = 1) -> np.ndarray:
     """The flat indices of the wanted cells, with near ones together."""
     found = []
     for window in grid.windows(max(1, _POINTS_PER_WINDOW // points_each)):

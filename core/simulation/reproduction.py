@@ -37,12 +37,13 @@ def largest_domain(plan: SimulationPlan) -> DomainPlan:
     return max(plan.domains, key=lambda domain: int(domain.wanted.sum()))
 
 
-def reproduction(plan: SimulationPlan, values: np.ndarray) -> Reproduction:
+def reproduction(plan: SimulationPlan, values: np.ndarray, number: int = 0) -> Reproduction:
     """The statistics of one realisation, in the plan's largest domain."""
     domain, grid = largest_domain(plan), plan.grid
-    values = np.where(domain.wanted, values, np.nan)
+    cells = plan.cells_of(plan.domains.index(domain), number)
+    values = np.where(cells, values, np.nan)
     values[0] -= 0 if plan.trend is None else plan.trend
-    inside = values[:, domain.wanted][:, :: 1 + domain.wanted.size // _MOST_CELLS]
+    inside = values[:, cells if cells.any() else domain.wanted][:, :: 1 + cells.size // _MOST_CELLS]
     scores = np.array(
         [v.anamorphosis.to_scores(own) for v, own in zip(domain.variables, values)],
         dtype=np.float32,

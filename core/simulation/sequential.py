@@ -6,8 +6,9 @@ parallel, for a stretch of the path at a time, and serve all the realisations th
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,62 +33,75 @@ def random_path(cells: Sequence[np.ndarray], grids: int, random: np.random.Gener
     return np.argsort(random.uniform(size=len(together)) - (together & -together), kind="stable")
 
 
-def simulate_along(
+class Stretch(NamedTuple):
+    """From the node `start` on: neighbours, and each model's weights and kriging deviation."""
+
+    start: int
+    indices: np.ndarray
+    counts: np.ndarray
+    weights: np.ndarray
+    deviations: np.ndarray
+
+
+def weights_along(
     path: np.ndarray,
     points: np.ndarray,
     known: np.ndarray,
-    fields: np.ndarray,
-    model: Variogram,
+    models: Sequence[Variogram],
     search: Search,
     ordinary: bool,
     threads: int | None,
     monitor: Monitor,
-) -> None:
-    """Simulate ``points[path]`` after the `known` ones. `points` lists near ones together.
-
-    `fields` has a block of eight columns for each batch. Its rows hold the known values and then
-    standard normal noise, which is replaced by the simulated values in the order of the path.
+) -> Iterator[Stretch]:
+    """Krige ``points[path]`` from the `known` ones and the earlier ones, which are numbered in that
+    order. `points` lists near ones together.
     """
     places, first = np.vstack([known, points[path]]), len(known)
-    search, covariance = replace(search, min_samples=0, max_per_hole=0), prepare(model)
+    search = replace(search, min_samples=0, max_per_hole=0)
+    covariances = {model: prepare(model) for model in models}
 
-    def simulate_stretch(start: int, stop: int) -> None:
-        supports, ranks = Supports.points(places[:stop]), np.arange(stop)
+    def weigh_stretch(start: int, stop: int) -> Stretch:
+        supports, ranks, count = Supports.points(places[:stop]), np.arange(stop), stop - start
         finder = NeighbourFinder(supports.centres, search, folds=ranks, earlier_only=True)
-        system = System([DataGroup(supports, np.zeros(stop), finder)], covariance, ordinary)
-        indices, weights = (
-            np.empty((stop - start, finder.width), np.uint32),
-            np.empty((stop - start, 1, finder.width)),
-        )
-        counts, deviations = np.empty(stop - start, np.int64), np.empty((stop - start, 1))
+        group = DataGroup(supports, np.zeros(stop), finder)
+        systems = {model: System([group], own, ordinary) for model, own in covariances.items()}
+        indices, counts = np.empty((count, finder.width), np.uint32), np.empty(count, np.int64)
+        weights = np.empty((count, len(models), finder.width))
+        deviations = np.empty((count, len(models)))
         nearby = np.argsort(path[start - first : stop - first])
 
         def weigh(offset: int) -> None:
             rows = nearby[offset : offset + _NODES_PER_TILE]
             targets = Supports.points(places[start + rows])
-            found = weigh_nearby(
-                system, targets, finder.find(targets.centres, start + rows), tabulated=False
-            )
-            indices[rows], counts[rows] = found.indices, found.counts
-            weights[rows, :, : found.weights.shape[2]] = found.weights
-            deviations[rows] = np.sqrt(found.variance(np.array(model.sill)))
-
-        def draw(field: np.ndarray) -> None:
-            field[start:stop] *= deviations
-            add_weighted(indices, counts, weights, 0, field, field[start:stop])
+            near = finder.find(targets.centres, start + rows)
+            indices[rows], counts[rows] = near.indices, near.counts
+            solved = {
+                m: weigh_nearby(s, targets, near, tabulated=False) for m, s in systems.items()
+            }
+            for column, model in enumerate(models):
+                found = solved[model]
+                weights[rows, column, : found.weights.shape[2]] = found.weights[:, 0]
+                deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
 
         log = monitor.part((start - first) / len(path), (stop - first) / len(path))
-        list(map_tiles(weigh, range(0, stop - start, _NODES_PER_TILE), log, threads))
-        list(map_tiles(draw, list(fields), log.part(1, 1), threads))
+        list(map_tiles(weigh, range(0, count, _NODES_PER_TILE), log, threads))
+        return Stretch(start, indices, counts, weights, deviations)
 
-    start = first
+    start, longest = first, _LONGEST_STRETCH // len(models)
     while start < len(places):
-        stop = min(start + int(np.clip(start, _SHORTEST_STRETCH, _LONGEST_STRETCH)), len(places))
-        simulate_stretch(start, stop)
+        stop = min(start + int(np.clip(start, _SHORTEST_STRETCH, longest)), len(places))
+        yield weigh_stretch(start, stop)
         start = stop
 
 
+def draw_stretch(stretch: Stretch, field: np.ndarray) -> None:
+    """Replace the noise of one stretch by simulated values, in a field that `add_noise` began."""
+    own = field[stretch.start : stretch.start + len(stretch.counts)]
+    own *= stretch.deviations
+    add_weighted(stretch.indices, stretch.counts, stretch.weights, 0, field, own)
+
+
 def add_noise(field: np.ndarray, known: np.ndarray, key: Sequence[int]) -> None:
-    """Fill one batch of the `fields` of `simulate_along`."""
+    """Fill eight columns with the known values, and then with standard normal noise."""
     field[: len(known)] = known[:, None]
     np.random.default_rng(key).standard_normal(out=field[len(known) :])

@@ -61,18 +61,24 @@ def semivariance(model: Variogram, lags: ArrayLike) -> np.ndarray:
 
 
 def weighted_covariances(
-    model: Variogram, sources: np.ndarray, weights: np.ndarray, targets: np.ndarray
+    model: Variogram,
+    sources: np.ndarray,
+    weights: np.ndarray,
+    targets: np.ndarray,
+    supports: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """For each row of `weights`, the weighted sum of the sources' covariances with each target.
 
-    Sources and targets are points, and the nugget is left out.
+    Sources and targets are points, and the nugget is left out. A source's ranges are multiplied
+    by its factor in `supports`.
     """
     places, sums = aligned(3, len(targets)), aligned(len(weights), len(targets))
     scratch = aligned(1, WIDTH * _SOURCES_AT_ONCE)
     for structure in model.structures:
         matrix = structure.ellipsoid.matrix
         places[:, : len(targets)] = matrix @ (targets - sources[0]).T
-        scaled, code = (sources - sources[0]) @ matrix.T, CODES[structure.kind]
+        scaled, code = np.empty((len(sources), 4)), CODES[structure.kind]
+        scaled[:, :3], scaled[:, 3] = (sources - sources[0]) @ matrix.T, 1 / supports
         _sum_over_sources(
             code, scaled, structure.sill * weights, places, len(targets), scratch, sums
         )
@@ -121,9 +127,8 @@ def _sum_over_sources(
             )
             for j in range(len(some)):
                 dx, dy, dz = x - some[j, 0], y - some[j, 1], z - some[j, 2]
-                store(
-                    scratch, WIDTH * j, correlation(code, sqrt(fma(dx, dx, fma(dy, dy, dz * dz))))
-                )
+                reach = sqrt(fma(dx, dx, fma(dy, dy, dz * dz))) * some[j, 3]
+                store(scratch, WIDTH * j, correlation(code, reach))
             for row in range(len(weights)):
                 own, even, odd = weights[row, first:], load(sums, row * width + start), spread(0.0)
                 third = fourth = odd

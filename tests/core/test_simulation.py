@@ -299,3 +299,22 @@ def test_summaries_and_upscaling_match_plain_numpy():
     means, mass = upscaling.grades(stack[0], np.array(3.0))
     assert means.ravel() == pytest.approx([np.nanmean(stack[0, ..., i : i + 2]) for i in (0, 2, 4)])
     assert (mass.ravel().tolist(), upscaling.grid.size) == ([45, 48, 24], (2, 4, 2))
+
+
+@pytest.mark.parametrize("options", [{"transform": "gaussian"}, {"trend": np.arange(400.0) % 20}])
+def test_limits_bound_the_grades_under_any_transform_or_trend(options):
+    random, grid = np.random.default_rng(5), Grid((0, 0), (5, 5), (20, 20))
+    samples = Samples.points(random.uniform(0, 100, (60, 2)), random.uniform(0, 20, 60))
+    plan = plan_simulation(samples, grid, Variogram.parse("1 sph(9)"), limits=(0, 21), **options)
+    values = np.array([each for _, each in realisations(plan, 8)])
+    assert (values.min(), values.max()) == (0, 21)
+
+
+def test_a_domain_too_small_for_a_variogram_borrows_one(log):
+    random, grid = np.random.default_rng(5), Grid((0, 0), (5, 5), (20, 20))
+    xy, domains = random.uniform(0, 100, (200, 2)), 1 * (np.arange(200) >= 3)
+    samples = Samples.points(xy, np.sin(xy / 9).sum(axis=1), domains=domains)
+    plan = plan_simulation(samples, grid, domains=np.arange(400) % 2, monitor=log)
+    assert plan.domains[0].model is plan.domains[1].model
+    assert "0: No variogram fits" in log.warnings
+    assert "0: The histogram rests on 3 samples" in log.warnings

@@ -1,0 +1,103 @@
+"""jazida:contactsimulation"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.data.text import parse_numbers, spell
+from ...core.errors import InputError
+from ...core.geology.hierarchy import spell_tree
+from ...core.geology.plans import CRITERIA, Split
+from ...core.variography.model import Variogram
+from ..algorithm import GEOLOGY, Algorithm
+from ..job import Job
+from ..parameters import declare, rocks
+from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.grid import grid_parameters
+from ..parameters.simulation import ensemble_parameters
+from ..settings import THREADS, setting
+
+_EACH = "One for all splits, or one for each with | between them. Empty ones are chosen."
+# Parameter: the field of a Split that it fills, and its reader.
+_PER_SPLIT: dict[str, tuple[str, Callable[[str], Any]]] = {
+    "C": ("c", lambda text: parse_numbers(text, "C", (1,))[0]),
+    "VARIOGRAM": ("kernel", Variogram.parse),
+    "ANISOTROPY": ("anisotropy", Ellipsoid.parse),
+    "FIELD_VARIOGRAM": ("field", Variogram.parse),
+}
+
+
+class ContactSimulation(Algorithm):
+    """Makes equally likely rock models, whose contacts move within a zone of uncertainty.
+
+    The categories are split in two, again and again, and each contact is simulated from signed
+    distances (Wilde and Deutsch, 2012; Rolo, 2021). Cells with samples keep their category.
+
+    Only the samples and the field are needed. Each split's kernel, and the half-width C of its
+    zone, are then chosen so that the probabilities best forecast holes that were left out. The
+    ensemble serves in Risk report, and as the domains of Gaussian simulation.
+    """
+
+    ID, TITLE, GROUP = "contactsimulation", "Contact simulation", GEOLOGY
+    TAGS = "hierarchical, boundary, lithology, domain, uncertainty, realisations, jackknife"
+
+    def declare(self) -> Iterator[Any]:
+        yield from rocks.rock_parameters()
+        yield from grid_parameters()
+        yield from ensemble_parameters()
+        tip = "Nested pairs of names or codes, such as ((2,3),((1,5),4))."
+        yield declare.text("TREE", "Tree of splits (empty: from the contacts)", tip)
+        yield declare.text("C", "Half-width C of the zone (empty: calibrated)", _EACH)
+        criteria = ("Brier score", "Accepted misclassification", "Elbow of the misclassification")
+        yield from declare.advanced(
+            declare.choice("CRITERION", "Choose C by", "Only Brier seeks honest odds.", criteria),
+            declare.number(
+                "ACCEPTED", "Accepted misclassification (%)", "For that choice.", 2.5, 0
+            ),
+            declare.text("VARIOGRAM", "Kernel of the distances", _EACH),
+            declare.text(
+                "FIELD_VARIOGRAM", "Variogram of the field (short: rough contacts)", _EACH
+            ),
+            *rocks.rock_options("chosen with the kernel. Put | between those of the splits"),
+        )
+        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
+        yield from summary_outputs()
+
+    def perform(self, job: Job) -> None:
+        splits, run = _read_splits(job), CategoryRun.read(job)
+        plan = run.plan(
+            "plan_contacts",
+            tree=job.text("TREE") or None,
+            splits=splits,
+            criterion=CRITERIA[job.choice("CRITERION")],
+            accepted=job.number("ACCEPTED"),
+            threads=setting(THREADS),
+        )
+        job.settings["TREE"] = spell_tree(plan.tree, list(run.names.values()))
+        for name, (attribute, _) in _PER_SPLIT.items():
+            chosen = (getattr(draw.settings, attribute) for draw in plan.draws)
+            job.settings[name] = " | ".join(spell(v) if name == "C" else str(v) for v in chosen)
+        job.monitor.info("To edit these settings, paste them into the dialog:")
+        for name in ("TREE", *_PER_SPLIT):
+            job.monitor.info(f"{job.label(name)}: {job.settings[name]}")
+        run.simulate(plan)
+
+
+def _read_splits(job: Job) -> list[Split]:
+    texts = {name: [part.strip() for part in job.text(name).split("|")] for name in _PER_SPLIT}
+    count = max(map(len, texts.values()))
+    for name, parts in texts.items():
+        if len(parts) not in (1, count):
+            raise InputError(f"'{job.label(name)}' has {len(parts)} values, and another {count}.")
+    return [
+        Split(
+            **{
+                attribute: read(text)
+                for name, (attribute, read) in _PER_SPLIT.items()
+                if (text := texts[name][place % len(texts[name])])
+            }
+        )
+        for place in range(count)
+    ]

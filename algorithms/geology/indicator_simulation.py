@@ -1,0 +1,52 @@
+"""jazida:indicatorsimulation"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..algorithm import GEOLOGY, Algorithm
+from ..job import Job
+from ..parameters import declare, rocks
+from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.grid import grid_parameters
+from ..parameters.search import read_search, search_options, search_parameter
+from ..parameters.simulation import ensemble_parameters
+from ..parameters.variogram import read_variograms, variogram_parameter
+
+
+class IndicatorSimulation(Algorithm):
+    """Simulates categories cell by cell, from their kriged indicators.
+
+    This is the classic method, to compare Contact simulation with. Its probabilities are sound,
+    but its realisations are speckled, and any rock can touch any other.
+
+    Cleaning (Deutsch, 1998) removes most specks, and moves the proportions towards the samples'.
+    """
+
+    ID, TITLE, GROUP = "indicatorsimulation", "Sequential indicator simulation", GEOLOGY
+    TAGS = "sisim, maps, facies, lithology, domain, uncertainty, realisations"
+
+    def declare(self) -> Iterator[Any]:
+        yield from rocks.rock_parameters()
+        yield from grid_parameters()
+        yield variogram_parameter("Indicator variogram (or one for each category; empty: fitted)")
+        yield from ensemble_parameters()
+        yield declare.flag(
+            "CLEAN", "Clean the realisations", "Sample cells stay as they are.", True
+        )
+        yield from declare.advanced(
+            search_parameter(),
+            *(o for o in search_options() if o.name() in ("MAX_SAMPLES", "MAX_PER_OCTANT")),
+            *rocks.reading_options(),
+        )
+        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
+        yield from summary_outputs()
+
+    def perform(self, job: Job) -> None:
+        run = CategoryRun.read(job)
+        model, search = read_variograms(job, run.categories), read_search(job)
+        plan = run.plan("plan_indicators", model=model, search=search, clean=job.flag("CLEAN"))
+        rocks.record_models(job, plan.models, list(run.names.values()))
+        job.settings["SEARCH"] = str(plan.search.ellipsoid)
+        run.simulate(plan)

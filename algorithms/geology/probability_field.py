@@ -1,0 +1,58 @@
+"""jazida:probabilityfield"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..algorithm import GEOLOGY, Algorithm
+from ..job import Job
+from ..parameters import declare, rocks
+from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.grid import grid_parameters
+from ..parameters.simulation import ensemble_parameters
+from ..parameters.variogram import read_variogram, read_variograms, variogram_parameter
+from ..settings import THREADS, setting
+
+
+class ProbabilityField(Algorithm):
+    """Simulates rock models by drawing among the categories that are near each cell.
+
+    The signed distances within a band of their contacts become probabilities, and one Gaussian
+    field picks from them (Rolo, 2021). It needs no tree, but it draws in the order of the codes,
+    so a category can appear as a rim between two others. Contact simulation avoids that.
+    """
+
+    ID, TITLE, GROUP = "probabilityfield", "Probability-field simulation", GEOLOGY
+    TAGS = "p-field, lithology, domain, uncertainty, realisations"
+
+    def declare(self) -> Iterator[Any]:
+        yield from rocks.rock_parameters()
+        yield from grid_parameters()
+        yield from ensemble_parameters()
+        tip = "How far from its contact a category may be drawn."
+        yield declare.number("BAND", "Band (empty: calibrated)", tip, least=0)
+        yield from declare.advanced(
+            rocks.kernel_parameter(),
+            variogram_parameter("Variogram of the field (empty: chosen)", "FIELD_VARIOGRAM"),
+            rocks.width_parameter(),
+            *rocks.rock_options(),
+        )
+        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
+        yield from summary_outputs()
+
+    def perform(self, job: Job) -> None:
+        run = CategoryRun.read(job)
+        plan = run.plan(
+            "plan_probability_field",
+            model=read_variograms(job, run.categories),
+            band=job.number("BAND"),
+            field=read_variogram(job, "FIELD_VARIOGRAM"),
+            width=job.number("WIDTH"),
+            anisotropy=rocks.read_anisotropy(job),
+            threads=setting(THREADS),
+        )
+        rocks.record_recipe(job, plan.recipe, list(run.names.values()))
+        chosen = plan.draws[0].settings
+        job.settings.update(BAND=chosen.c, FIELD_VARIOGRAM=str(chosen.field))
+        run.simulate(plan)

@@ -1,0 +1,82 @@
+"""The reports on an ensemble of rock models, and on the risk in its domains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.data.categories import Category
+from ...core.data.samples import Samples
+from ...core.data.table import Table
+from ...core.geology.plans import CategoryPlan, ContactPlan, ScenarioPlan
+from ...core.geology.probabilities import entropy
+from ...core.geology.risk import PERCENTS, ranges_table
+from ...core.geology.tally import Tally
+from ..job import Job
+from .contacts import add_contact_plan, add_scenario_plan
+from .page import Report, literal
+from .plots import BLUE, ORANGE, plot_side_by_side, plot_slices
+from .rocks import add_confusion
+
+PICTURES = 4
+_MOST_HISTOGRAMS = 12
+
+
+def write_category_report(
+    job: Job,
+    variable: str,
+    tally: Tally,
+    categories: Sequence[Category],
+    pictures: Sequence[np.ndarray],
+    samples: Samples | None,
+    plan: CategoryPlan | None = None,
+) -> None:
+    """Volume ranges, pictures, the confusion matrix, and how the realisations were set up."""
+    report, grid = Report(job, f"{job.algorithm.displayName()}: {variable}"), tally.grid
+    report.paragraph(f"{len(tally.volumes):,} realisations. Grid: {grid}.")
+    ranges = ranges_table([category.name for category in categories], volume=tally.volumes)
+    _add_ranges(report, ranges, "volume", "Volume" if grid.is_3d else "Area")
+    report.paragraph("P10 is the low figure. The ranges take the logs and the settings as true.")
+    if samples is not None:
+        plot_slices(report, grid, tally.most_likely(), samples, f"Likeliest {variable}", categories)
+    models = {f"Realisation {number}": codes for number, codes in enumerate(pictures, 1)}
+    plot_side_by_side(report, grid, models, categories, entropy(tally.probabilities()))
+    if tally.confusion.any():
+        report.heading("At the samples")
+        report.paragraph("Over all realisations. Thin units that share a cell cannot all be right.")
+        add_confusion(report, tally.confusion, categories)
+    if isinstance(plan, ContactPlan):
+        add_contact_plan(report, plan, categories)
+    elif isinstance(plan, ScenarioPlan):
+        add_scenario_plan(report, plan, categories)
+    report.save()
+
+
+def write_risk_report(job: Job, ranges: Table, metal: np.ndarray, unit: str, both: bool) -> None:
+    """Tonnes, grade and metal by domain, and histograms of the metal in each realisation."""
+    report = Report(job, "Risk by domain")
+    cause = "the contacts and the grades" if both else "the contacts alone"
+    report.paragraph(
+        f"The ranges come from {cause}, over {len(metal):,} realisations. P10 is the low figure. "
+        "Each figure is ranked alone, so percentiles do not add up or multiply out."
+    )
+    for name, title in {"tonnes": "Tonnes", "grade": "Grade", "metal": f"Metal ({unit})"}.items():
+        _add_ranges(report, ranges, name, title)
+    shown = np.sort(np.argsort(-ranges["metal_mean"])[:_MOST_HISTOGRAMS])
+    with report.plots("The realisations, with P10, P50 and P90.", len(shown), 2.4) as panels:
+        for axes, row in zip(panels, shown):
+            values = metal[:, row]
+            margin = 0.05 * np.ptp(values) + 1e-6 * abs(values[0]) or 1.0
+            axes.hist(values, 15, (values.min() - margin, values.max() + margin), color=BLUE)
+            for percent in PERCENTS:
+                axes.axvline(ranges[f"metal_p{percent}"][row], color=ORANGE)
+            axes.set(title=literal(ranges["category"][row]), xlabel=f"Metal ({unit})")
+            axes.locator_params(nbins=4)
+    report.save()
+
+
+def _add_ranges(report: Report, ranges: Table, name: str, title: str) -> None:
+    report.heading(title)
+    percentiles = {f"{name}_p{percent}": f"P{percent}" for percent in PERCENTS}
+    report.rows(ranges, {"category": "Category", f"{name}_mean": "Mean", **percentiles})
