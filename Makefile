@@ -4,7 +4,7 @@ PYTHON := PYTHONPATH=build/plugins .venv/bin/python
 BENCH_DIR ?= ../shared/bench
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test lint zip bench setup links
+.PHONY: demo test lint zip bench honesty setup links
 
 demo: setup links
 	$(PYTHON) scripts/demo.py build/demo
@@ -24,6 +24,9 @@ bench: setup links
 	test -d .venv-bench || .venv/bin/python -m venv .venv-bench
 	.venv-bench/bin/python -m pip install --quiet --upgrade -r scripts/requirements-bench.txt
 	$(PYTHON) benchmarks/run.py $(BENCH_DIR) .venv-bench/bin/python .venv/bin/python $(JOBS)
+
+honesty: setup links
+	$(PYTHON) benchmarks/honesty.py
 
 setup:
 	@bash scripts/setup.sh

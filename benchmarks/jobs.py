@@ -25,11 +25,14 @@ from jazida.core import (
     Search,
     Structure,
     Supports,
+    Tally,
     Variogram,
     Volumes,
+    category_realisations,
     experimental_variogram,
     krige,
     model_rocks,
+    plan_contacts,
     plan_simulation,
     realisations,
 )
@@ -113,15 +116,31 @@ def interpolation(kernel: str) -> Job:
     return run
 
 
-def rocks(holes: int) -> Job:
-    """Five wavy layers, 20 samples a hole, onto 2 million cells, with every setting chosen."""
+def layers(holes: int) -> Samples:
+    """Five wavy layers, with 20 samples a hole."""
     xyz = w.samples(holes)[0]
     x, y, z = xyz.T
-    codes = np.digitize(
-        z + 5 * np.sin(x / 70) * np.cos(y / 90) + 2 * np.sin(y / 25), [8, 16, 24, 32]
-    )
-    grid, ids = Grid(w.ORIGIN, (5, 5, 0.8), (200, 200, 50)), np.arange(len(xyz)) // 20
-    return lambda: model_rocks(Samples.points(xyz, codes, holes=ids), grid)
+    levels = z + 5 * np.sin(x / 70) * np.cos(y / 90) + 2 * np.sin(y / 25)
+    return Samples.points(xyz, np.digitize(levels, [8, 16, 24, 32]), holes=np.arange(len(z)) // 20)
+
+
+def rocks(holes: int) -> Job:
+    """Onto 2 million cells, with every setting chosen."""
+    samples, grid = layers(holes), Grid(w.ORIGIN, (5, 5, 0.8), (200, 200, 50))
+    return lambda: model_rocks(samples, grid)
+
+
+def contacts() -> Job:
+    """3,300 samples, 1 million cells and 50 realisations, with every setting chosen."""
+    samples, grid = layers(165), Grid(w.ORIGIN, (5, 5, 1.6), (200, 200, 25))
+
+    def run() -> None:
+        plan = plan_contacts(samples, grid)
+        tally = Tally(grid, plan.codes.tolist())
+        for _, codes in category_realisations(plan, 50):
+            tally.add(codes)
+
+    return run
 
 
 def simulation(engine: Engine) -> Job:
@@ -138,6 +157,7 @@ def simulation(engine: Engine) -> Job:
 
 
 JOBS = {
+    "contacts": contacts,
     "sgs": partial(simulation, Engine("sequential")),
     "bands": partial(simulation, Engine("turning bands", lines=1000)),
     "simulation": partial(simulation, Engine()),

@@ -28,7 +28,7 @@ AGAINST_PEERS = {
 # At most how many times the cost of another of Jazida's jobs.
 AGAINST_OWN = {"lines": ("block", 3), "rocks-100k": ("rocks-10k", 11)}
 # At most how many seconds.
-AGAINST_CLOCK = {"stopes": 10, "simulation": 10, "rocks-10k": 60}
+AGAINST_CLOCK = {"stopes": 10, "simulation": 10, "rocks-10k": 60, "contacts": 60}
 PEER_REPEATS, LONG = 3, 15.0
 
 

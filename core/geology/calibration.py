@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +17,6 @@ Forecast = Callable[[np.ndarray, float], np.ndarray]
 
 FOLDS, MOST_CONTROLS = 10, 2500
 _WIDTHS, _BINS = np.geomspace(0.01, 10, 30), 10
-_AS_GOOD = 1.005  # The Brier score levels off, and a narrower zone gives tidier realisations.
 
 
 def two_sides(distances: np.ndarray, c: float) -> np.ndarray:
@@ -39,6 +39,7 @@ class Trial:
 
     def __init__(self, scores: np.ndarray, checks: Observations, forecast: Forecast) -> None:
         self._scores, self._weights, self._forecast = scores, checks.lengths, forecast
+        self._holes = checks.holes
         self._truth = checks.labels == np.arange(checks.categories)[:, None]
         self._scale = float(np.quantile(np.abs(scores[0]), 0.9)) or 1.0
         self._widths = np.array([significant(self._scale * width) for width in _WIDTHS])
@@ -53,7 +54,7 @@ class Trial:
     def best(self, criterion: str = "brier", accepted: float = 2.5) -> float:
         """The width by one of the `CRITERIA`; `accepted` is a misclassification rate in %."""
         if criterion == "brier":
-            return float(self._widths[np.argmax(self._brier <= _AS_GOOD * self._brier.min())])
+            return self._by_brier()
         if criterion == "misclassification":
             return float(self._widths[np.argmax(self._rates <= max(accepted, self._rates.min()))])
         widths, rates = (a[self._widths <= 2 * self._scale] for a in (self._widths, self._rates))
@@ -77,6 +78,18 @@ class Trial:
         }
         curve = {"c": self._widths, "brier": self._brier, "misclassified": self._rates}
         return Calibration(Table(curve), Table(reliability))
+
+    def _by_brier(self) -> float:
+        """The widest that is within a standard error of the best.
+
+        Where the holes cannot tell widths apart, a narrow one claims more than they show.
+        """
+        least = self.errors(self._widths[self._brier.argmin()])
+        holes = np.unique(self._holes, return_inverse=True)[1]
+        excesses = (self._weights * (self.errors(c) - least) for c in self._widths)
+        losses = np.array([np.bincount(holes, excess) for excess in excesses])
+        close = losses.sum(axis=1) <= losses.std(axis=1) * math.sqrt(losses.shape[1])
+        return float(self._widths[close][-1])
 
     def _mean(self, values: np.ndarray) -> float:
         return float(np.average(values, weights=self._weights))

@@ -1,0 +1,40 @@
+"""How often the true volumes of demo deposits fall within a contact simulation's P10 to P90."""
+
+import numpy as np
+
+from jazida.core import Samples, Tally, category_realisations, demo_deposit, desurvey, plan_contacts
+from jazida.core.data.categories import NO_CATEGORY, category_codes
+from jazida.core.data.demo_geology import ROCKS
+from jazida.core.execution.monitor import Monitor
+
+SEEDS, REALISATIONS = range(1, 9), 100
+
+
+def standing(seed: int) -> np.ndarray:
+    """Rows of each rock's P10, P90 and true volume."""
+    deposit, codes = demo_deposit(seed), [rock.code for rock in ROCKS]
+    logs = desurvey(deposit.collar, deposit.survey, deposit.lithology)
+    holes = np.unique(logs.table["HOLEID"].astype(str), return_inverse=True)[1]
+    samples = Samples(logs.traces, category_codes(list(logs.table["ROCK"]), ROCKS), 1.0, holes)
+    plan = plan_contacts(samples, deposit.grid, mask=deposit.rock != NO_CATEGORY, monitor=Mute())
+    simulated, true = Tally(deposit.grid, codes), Tally(deposit.grid, codes)
+    for _, realisation in category_realisations(plan, REALISATIONS):
+        simulated.add(realisation)
+    true.add(deposit.rock)
+    return np.vstack([np.percentile(simulated.volumes, (10, 90), axis=0), true.volumes])
+
+
+class Mute(Monitor):
+    def warn(self, message: str) -> None:
+        pass
+
+
+if __name__ == "__main__":
+    low, high, true = np.stack([standing(seed) for seed in SEEDS], axis=1)
+    print(
+        "| Rock | Truth below P10 | Within | Above P90 | Width of the range |\n" + "|---" * 5 + "|"
+    )
+    counts = (true < low), (low <= true) & (true <= high), (true > high)
+    widths = 100 * ((high - low) / true).mean(axis=0)
+    for rock, width, *row in zip(ROCKS, widths, *np.sum(counts, axis=1)):
+        print(f"| {rock.name} | {' | '.join(map(str, row))} | {width:.0f} % |")
