@@ -20,9 +20,18 @@ from ..parameters.simulation import ensemble_parameters
 from ..settings import THREADS, setting
 
 _EACH = "One for all splits, or one for each with | between them. Empty ones are chosen."
+
+
+def _parse_c(text: str) -> float:
+    numbers = parse_numbers(text, "C")
+    if len(numbers) != 1:
+        raise InputError(f"C is one number for each split, such as 0.5 | 12; not '{text}'.")
+    return numbers[0]
+
+
 # Parameter: the field of a Split that it fills, and its reader.
 _PER_SPLIT: dict[str, tuple[str, Callable[[str], Any]]] = {
-    "C": ("c", lambda text: parse_numbers(text, "C", (1,))[0]),
+    "C": ("c", _parse_c),
     "VARIOGRAM": ("kernel", Variogram.parse),
     "ANISOTROPY": ("anisotropy", Ellipsoid.parse),
     "FIELD_VARIOGRAM": ("field", Variogram.parse),
@@ -87,10 +96,14 @@ class ContactSimulation(Algorithm):
 
 def _read_splits(job: Job) -> list[Split]:
     texts = {name: [part.strip() for part in job.text(name).split("|")] for name in _PER_SPLIT}
-    count = max(map(len, texts.values()))
+    longest = max(texts, key=lambda name: len(texts[name]))
+    count = len(texts[longest])
     for name, parts in texts.items():
         if len(parts) not in (1, count):
-            raise InputError(f"'{job.label(name)}' has {len(parts)} values, and another {count}.")
+            raise InputError(
+                f"'{job.label(name)}' has {len(parts)} values, "
+                f"but '{job.label(longest)}' has {count}."
+            )
     return [
         Split(
             **{

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,7 @@ class RiskReport(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield declare.ensemble("ENSEMBLE", "Ensemble of rock models", "Its JSON file.", True)
-        yield declare.raster("GRADE", "Grade model", "It may have other cells.")
+        yield declare.raster("GRADE", "Grade model", "It may have other cells. Empty: tonnes only.")
         yield declare.ensemble("GRADES", "Ensemble of grades", "Instead of one model.")
         yield declare.text("VARIABLE", "Variable of that ensemble", "Empty: the first.")
         yield declare.number("CUTOFF", "Cut-off", "Only cells at or above it count. Empty: all.")
@@ -48,17 +47,14 @@ class RiskReport(Algorithm):
 
     def perform(self, job: Job) -> None:
         rocks, reporting = CategoricalEnsemble(job, "ENSEMBLE"), wants_report(job)
-        grade_count, grades = _read_grades(job, rocks.first)
-        tonnes, (per_unit, unit) = read_tonnes(job, rocks.first), read_grade_unit(job, grades(0))
-        count, cutoff = max(rocks.count, grade_count), job.number("CUTOFF")
-        if grade_count not in (1, rocks.count):
-            job.monitor.warn(
-                f"There are {rocks.count:,} rock models and {grade_count:,} of grades, so the "
-                "fewer are used more than once."
-            )
+        grades, cutoff = _Grades(job, rocks.first), job.number("CUTOFF")
+        if cutoff is not None and not grades.count:
+            raise InputError("A cut-off needs a grade model or an ensemble of grades.")
+        tonnes, count = read_tonnes(job, rocks.first), _pairs(job, rocks, grades)
+        per_unit, unit = read_grade_unit(job, grades.read(0)) if grades.count else (0.0, "")
         codes, totals = [category.code for category in rocks.categories], []
         for number in range(count):
-            pair = rocks.codes(number % rocks.count), codes, grades(number % grade_count)
+            pair = rocks.codes(number % rocks.count), codes, grades.read(number)
             totals.append(domain_totals(*pair, tonnes, cutoff))
             job.monitor.advance(0.9 * (number + 1) / count)
 
@@ -66,14 +62,10 @@ class RiskReport(Algorithm):
         titles = [*(category.name for category in rocks.categories), "All"]
         for title, lacking in zip(titles[:-1], ungraded.mean(axis=0)):
             if lacking:
-                job.monitor.warn(
-                    f"{title}: {lacking:,.0f} t on average have no grade, and are left out."
-                )
-        each = {
-            "tonnes": mass,
-            "grade": content / np.where(mass > 0, mass, np.nan),
-            "metal": content * per_unit,
-        }
+                job.monitor.warn(f"{title}: left out {lacking:,.6g} t a realisation with no grade.")
+        each = {"tonnes": mass}
+        if grades.count:
+            each.update(grade=content / np.where(mass > 0, mass, np.nan), metal=content * per_unit)
         write_layer(job, "OUTPUT", ranges := ranges_table(titles, **each))
         rows = {
             "realisation": np.repeat(np.arange(count) + 1, len(titles)),
@@ -81,23 +73,47 @@ class RiskReport(Algorithm):
         }
         write_layer(job, "EACH", Table({**rows, **{n: v.ravel() for n, v in each.items()}}))
         if reporting:
-            write_risk_report(job, ranges, each["metal"], unit, grade_count > 1)
+            write_risk_report(job, ranges, each, unit, grades.count > 1)
 
 
-def _read_grades(job: Job, like: BlockModel) -> tuple[int, Callable[[int], np.ndarray]]:
-    """How many grade models there are, and a reader of each on the grid of the rocks."""
-    single = open_model(job, "GRADE")
-    if bool(single) == bool(job.text("GRADES")):
-        raise InputError("Give either a grade model or an ensemble of grades.")
-    ensemble = None if single else Ensemble(job, "GRADES").of_grades()
-    variable = ensemble.variable(job.text("VARIABLE")) if ensemble else ""
+class _Grades:
+    """GRADE or GRADES on the grid of the rocks. With neither, `count` and every grade are 0."""
 
-    @lru_cache(maxsize=1)
-    def read(number: int) -> np.ndarray:
-        model = ensemble.model(variable, number) if ensemble else single
-        assert model is not None
+    def __init__(self, job: Job, like: BlockModel) -> None:
+        self._job, self._like, single = job, like, open_model(job, "GRADE")
+        if single and job.text("GRADES"):
+            raise InputError("Give either a grade model or an ensemble of grades, not both.")
+        self.ensemble = Ensemble(job, "GRADES").of_grades() if job.text("GRADES") else None
+        self._fixed = self._on_grid(single) if single else np.zeros(like.grid.shape, np.float32)
+        self._variable = self.ensemble.variable(job.text("VARIABLE")) if self.ensemble else ""
+        self.count = (
+            len(self.ensemble.files[self._variable]) if self.ensemble else int(bool(single))
+        )
+
+    def read(self, number: int) -> np.ndarray:
+        """The grades of a realisation; those of an ensemble are used in turn."""
+        if self.ensemble is None:
+            return self._fixed
+        return self._on_grid(self.ensemble.model(self._variable, number % self.count))
+
+    def _on_grid(self, model: BlockModel) -> np.ndarray:
         if model.stored_categories():
             raise InputError(f"'{model.name}' holds categories, not grades.")
-        return values_on(job, model, like.grid, like.crs)
+        return values_on(self._job, model, self._like.grid, self._like.crs)
 
-    return len(ensemble.files[variable]) if ensemble else 1, read
+
+def _pairs(job: Job, rocks: CategoricalEnsemble, grades: _Grades) -> int:
+    """How many realisations to total. Grades that were simulated in rock models keep to those."""
+    tied = grades.ensemble.within if grades.ensemble else ""
+    if tied and tied != rocks.fingerprint():
+        raise InputError(
+            "The grades were simulated within another ensemble of rock models, so they would fall "
+            "in the wrong rocks. Choose that ensemble, or simulate the grades again."
+        )
+    count = grades.count if tied else max(rocks.count, grades.count)
+    if grades.ensemble and grades.count != rocks.count:
+        job.monitor.warn(
+            f"There are {rocks.count:,} rock models and {grades.count:,} of grades. They are taken "
+            f"in turn, to make {count:,} pairs."
+        )
+    return count

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
 from collections.abc import Sequence
@@ -77,6 +78,7 @@ class Ensemble:
                 str(v): [self.path.parent / f for f in fs] for v, fs in stored["variables"].items()
             }
             self.content = str(stored.get("content", ""))
+            self.within = str(stored.get("within", ""))
             self.categories = tuple(Category(**each) for each in stored.get("categories", ()))
         except (
             OSError,
@@ -98,7 +100,7 @@ class Ensemble:
     def of_grades(self) -> Ensemble:
         """Itself, once it is found to hold realisations of grades."""
         if self.content == "category":
-            raise InputError(f"{self.path.name} holds rock models, which have their own summary.")
+            raise InputError(f"{self.path.name} holds rock models, not grades.")
         if self.content:
             raise InputError(f"{self.path.name} holds each category's {self.content}, not grades.")
         return self
@@ -141,6 +143,10 @@ class CategoricalEnsemble:
     def model(self, number: int) -> BlockModel:
         """One realisation, counted from 0."""
         return self._ensemble.model(self.title, number)
+
+    def fingerprint(self) -> str:
+        """What an ensemble of grades stores as `within`, if it was simulated in these domains."""
+        return hashlib.sha256(self.codes(0).astype("<i4").tobytes()).hexdigest()
 
     def codes(self, number: int) -> np.ndarray:
         """Its codes."""

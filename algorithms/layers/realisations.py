@@ -48,6 +48,7 @@ class RealisationWriter:
         count: int,
         inputs: Iterable[np.ndarray],
         categories: Sequence[Category] = (),
+        **more: Any,
     ) -> None:
         manifest = job.staged("ENSEMBLE")
         assert manifest is not None
@@ -79,8 +80,9 @@ class RealisationWriter:
             job.monitor.info(
                 "If the run stops, run it again with the same settings and ensemble file to resume."
             )
-        listed = {"content": "category", "categories": [asdict(c) for c in categories]}
-        text = manifest_text(job, self._files, **(listed if categories else {}))
+        if categories:
+            more.update(content="category", categories=[asdict(c) for c in categories])
+        text = manifest_text(job, self._files, **more)
         job.staging.defer(lambda: self._finish(manifest, text))
 
     def fill(

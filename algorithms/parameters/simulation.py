@@ -57,9 +57,9 @@ def read_simulation_options(job: Job) -> dict[str, Any]:
 
 
 def simulate(
-    job: Job, plan: SimulationPlan, crs: Any, variables: Sequence[str]
+    job: Job, plan: SimulationPlan, crs: Any, variables: Sequence[str], **more: Any
 ) -> RealisationWriter:
-    """Write the realisations that ENSEMBLE still lacks."""
+    """Write the realisations that ENSEMBLE still lacks. Its JSON file also gets `more`."""
     count, seed = job.integer("REALISATIONS") or 1, job.integer("SEED")
     inputs = [array for array in (plan.trend, plan.members) if array is not None]
     for domain in plan.domains:
@@ -67,6 +67,6 @@ def simulate(
             domain.wanted,
             *(a for v in domain.variables for a in (v.values, v.weights, v.scores.traces.vertices)),
         ]
-    writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs)
+    writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs, **more)
     writer.fill("realisations", (0.15, 0.9), plan, seed, setting(THREADS))
     return writer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -44,7 +44,10 @@ def write_category_report(
     plot_side_by_side(report, grid, models, categories, entropy(tally.probabilities()))
     if tally.confusion.any():
         report.heading("At the samples")
-        report.paragraph("Over all realisations. Thin units that share a cell cannot all be right.")
+        report.paragraph(
+            f"Over all realisations. The Brier score is {tally.brier():.3f}, where 0 is perfect "
+            "and 2 the worst. Only samples that were held back test the forecast."
+        )
         add_confusion(report, tally.confusion, categories)
     if isinstance(plan, ContactPlan):
         add_contact_plan(report, plan, categories)
@@ -53,25 +56,29 @@ def write_category_report(
     report.save()
 
 
-def write_risk_report(job: Job, ranges: Table, metal: np.ndarray, unit: str, both: bool) -> None:
-    """Tonnes, grade and metal by domain, and histograms of the metal in each realisation."""
+def write_risk_report(
+    job: Job, ranges: Table, each: Mapping[str, np.ndarray], unit: str, both: bool
+) -> None:
+    """Ranges by domain, and histograms of each realisation's metal or, without grades, tonnes."""
     report = Report(job, "Risk by domain")
     cause = "the contacts and the grades" if both else "the contacts alone"
     report.paragraph(
-        f"The ranges come from {cause}, over {len(metal):,} realisations. P10 is the low figure. "
-        "Each figure is ranked alone, so percentiles do not add up or multiply out."
+        f"The ranges come from {cause}, over {len(each['tonnes']):,} realisations. P10 is the low "
+        "figure. Each figure is ranked alone, so percentiles do not add up or multiply out."
     )
-    for name, title in {"tonnes": "Tonnes", "grade": "Grade", "metal": f"Metal ({unit})"}.items():
-        _add_ranges(report, ranges, name, title)
-    shown = np.sort(np.argsort(-ranges["metal_mean"])[:_MOST_HISTOGRAMS])
+    titles = {"tonnes": "Tonnes", "grade": "Grade", "metal": f"Metal ({unit})"}
+    for name in each:
+        _add_ranges(report, ranges, name, titles[name])
+    name = list(each)[-1]
+    shown = np.sort(np.argsort(-ranges[f"{name}_mean"])[:_MOST_HISTOGRAMS])
     with report.plots("The realisations, with P10, P50 and P90.", len(shown), 2.4) as panels:
         for axes, row in zip(panels, shown):
-            values = metal[:, row]
-            margin = 0.05 * np.ptp(values) + 1e-6 * abs(values[0]) or 1.0
+            values = each[name][:, row]
+            margin = 0.05 * np.ptp(values) + 1e-3 * abs(values[0]) or 1.0
             axes.hist(values, 15, (values.min() - margin, values.max() + margin), color=BLUE)
             for percent in PERCENTS:
-                axes.axvline(ranges[f"metal_p{percent}"][row], color=ORANGE)
-            axes.set(title=literal(ranges["category"][row]), xlabel=f"Metal ({unit})")
+                axes.axvline(ranges[f"{name}_p{percent}"][row], color=ORANGE)
+            axes.set(title=literal(ranges["category"][row]), xlabel=titles[name])
             axes.locator_params(nbins=4)
     report.save()
 

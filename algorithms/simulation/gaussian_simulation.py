@@ -105,7 +105,8 @@ class GaussianSimulation(Algorithm):
             VARIOGRAM=format_model(used if categories else used[""]), RAW_VARIOGRAM=False
         )
         field = job.settings["FIELD"]
-        written = simulation.simulate(job, plan, choice.crs, [field])
+        within = {"within": rocks.fingerprint()} if rocks else {}
+        written = simulation.simulate(job, plan, choice.crs, [field], **within)
 
         if samples.values.min() >= 0 and (negative := (written.read(0) < 0).sum() / mask.sum()):
             job.monitor.warn(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.table import Table
 from ..data.text import significant
+from ..execution.monitor import Monitor
 from .observations import Observations
 from .plans import Calibration
 
@@ -16,6 +17,7 @@ Forecast = Callable[[np.ndarray, float], np.ndarray]
 """From interpolated scores and a width to a row of probabilities for each label."""
 
 FOLDS, MOST_CONTROLS = 10, 2500
+_MANY_IMPOSSIBLE = 5.0
 _WIDTHS, _BINS = np.geomspace(0.01, 10, 30), 10
 
 
@@ -45,6 +47,7 @@ class Trial:
         self._widths = np.array([significant(self._scale * width) for width in _WIDTHS])
         self._brier = np.array([self._mean(self.errors(c)) for c in self._widths])
         impossible = ((forecast(scores, c) * self._truth).sum(axis=0) == 0 for c in self._widths)
+        self.faultless = not self._brier.min()
         self._rates = 100 * np.array([self._mean(wrong) for wrong in impossible])
 
     def errors(self, c: float) -> np.ndarray:
@@ -60,6 +63,20 @@ class Trial:
         widths, rates = (a[self._widths <= 2 * self._scale] for a in (self._widths, self._rates))
         chord = np.interp(widths, widths[[0, -1]], rates[[0, -1]])
         return float(widths[np.argmax(chord - rates)])
+
+    def check(self, c: float, monitor: Monitor) -> None:
+        """Warn if the jackknife cannot vouch for a width."""
+        forecast = (self._forecast(self._scores, c) * self._truth).sum(axis=0)
+        if (impossible := 100 * self._mean(forecast == 0)) > _MANY_IMPOSSIBLE:
+            monitor.warn(
+                f"{impossible:.2g} % of the samples were forecast as impossible when their holes "
+                "were left out, so the ranges are too narrow."
+            )
+        elif self.faultless:
+            monitor.info(
+                "Every hole that was left out was forecast without error. That says little of "
+                "where the contact lies between them, so the width is a guess."
+            )
 
     def calibration(self, c: float) -> Calibration:
         """The curves, and the reliability at one width; of two sides, that of the first."""

@@ -74,7 +74,10 @@ def plan_contacts(
         log = monitor.part(spans[place], spans[place + 1], f"{title}: ")
         sides = site.observed.between(inside, outside)
         if not np.isin((0, 1), sides.labels).all():
-            raise InputError(f"{title}: one side has no samples left. Ignore its category.")
+            raise InputError(
+                f"{title}: every sample of one side lies at the same place as another category's, "
+                "and was left out. Ignore its category."
+            )
         settings, calibration = complete_split(
             sides, given[place % len(given)], criterion, accepted, threads, log.part(0.0, 0.7)
         )

@@ -72,6 +72,7 @@ def plan_probability_field(
         trial = Trial(scores, jackknife.checks, partial(candidate_shares, width=width))
         band = trial.best() if band is None else band
         calibration = trial.calibration(band)
+        trial.check(band, monitor)
     elif band is None:
         raise InputError("There are too few holes to choose the band by jackknife. Give it.")
     settings = replace(given, c=band, field=field or field_for(recipe.kernels[0], site.observed))

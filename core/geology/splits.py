@@ -22,6 +22,7 @@ from .recipe import KERNELS, Recipe
 from .selection import Jackknife, Selection, hole_spacing
 
 _FIELD_RANGE_IN_SPACINGS = 3.0
+_C_IN_GAPS = 2.0  # The zone then spans two thirds of the narrowest gap between the sides.
 _FEWEST_HOLES = 5
 
 
@@ -57,7 +58,11 @@ def complete_split(
         scores = jackknife.scores(lambda seen: learn(seen, recipe), monitor.part(0.6, 1.0))
         trial = Trial(scores, jackknife.checks, widened)
         c = trial.best(criterion, accepted) if c is None else c
+        if given.c is None and criterion == "brier" and trial.faultless:
+            gap = np.abs(sides.signed_distances(recipe.anisotropy)).min()
+            c = max(c, significant(_C_IN_GAPS * gap))
         calibration = trial.calibration(c)
+        trial.check(c, monitor)
         least = calibration.curve["misclassified"].min()
         if given.c is None and criterion == "misclassification" and least > accepted:
             monitor.warn(f"No C misclassifies less than {least:.2g} %, so that is accepted.")

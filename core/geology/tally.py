@@ -66,6 +66,13 @@ class Tally:
         frequencies = self._counts.astype(np.float32) / np.where(totals > 0, totals, np.nan)
         return np.asarray(frequencies, np.float32).reshape(-1, *self.grid.shape)
 
+    def brier(self) -> float:
+        """The mean squared error of the frequencies at the samples, summed over the categories."""
+        counts = self._counts[:, self._held]
+        truth, totals = self._logged == np.arange(len(counts))[:, None], counts.sum(axis=0)
+        errors = np.square(counts / np.maximum(totals, 1) - truth).sum(axis=0)
+        return float(np.average(errors, weights=self._lengths * (totals > 0)))
+
     def most_likely(self) -> np.ndarray:
         """The commonest code in each cell; in a tie, the lowest."""
         codes = self._codes[self._counts.argmax(axis=0)]

@@ -73,9 +73,14 @@ def jura(reference_data):
 def test_jura_gives_the_tree_of_the_thesis_and_honest_probabilities(jura):
     _, plan, unseen = jura
     assert spell_tree(plan.tree, "12345") == "((2,3),((1,5),4))"
+    tally = Tally(plan.grid, plan.codes, unseen)
+    for _, codes in category_realisations(plan, 50):
+        tally.add(codes)
     cells, truth = plan.grid.cell_of(unseen.traces.vertices), unseen.values == plan.codes[:, None]
-    for forecast in (plan.probabilities(), frequencies(plan, 50)):
-        assert np.square(forecast.reshape(5, -1)[:, cells] - truth).sum(axis=0).mean() <= 0.47
+    for forecast in (plan.probabilities(), tally.probabilities()):
+        brier = np.square(forecast.reshape(5, -1)[:, cells] - truth).sum(axis=0).mean()
+        assert brier <= 0.47
+    assert tally.brier() == pytest.approx(brier, abs=1e-6)
 
 
 def test_contacts_leave_far_fewer_isolated_cells_than_indicators(jura):
@@ -209,6 +214,12 @@ def test_rare_categories_narrow_zones_and_distant_sides_are_explained(log):
     assert "0 | 2: The two sides never touch" in log.notes
     with pytest.raises(InputError, match="settings for 3 splits"):
         plan_contacts(THREE, GRID, None, splits)
+
+
+def test_a_contact_in_a_gap_between_rows_of_holes_is_uncertain():
+    xy = np.array(list(product(range(0, 600, 100), repeat=2)))
+    plan = plan_contacts(Samples.points(xy, xy[:, 0] > 210), Grid((0, 0), (5, 5), (100, 100)))
+    assert plan.zone[0, :, 45:55].all()
 
 
 def test_points_without_a_hole_field_are_left_out_by_whole_holes(log):

@@ -130,12 +130,23 @@ def test_risk_combines_contacts_and_grades_realisation_by_realisation(job, conta
         metal = (used * (rocks == 2) * (used >= 5)).sum(axis=(1, 2, 3)) * 4 * 3 * 2 / 100
         found = [ranges[f"metal_p{percent}"][1] for percent in (10, 50, 90)]
         assert found == pytest.approx(np.percentile(metal, (10, 50, 90)), rel=1e-5)
+    others = run("contactsimulation", **job, REALISATIONS=2, SEED=3, VARIOGRAM="1 lin(1)")[
+        "ENSEMBLE"
+    ]
+    assert "wrong rocks" in failure("riskreport", ENSEMBLE=others, GRADES=grades["ENSEMBLE"])
+
+
+def test_risk_without_grades_gives_tonnes(contacts):
+    ranges = run("riskreport", ENSEMBLE=contacts["ENSEMBLE"], DENSITY=2, REPORT=TEMPORARY)["OUTPUT"]
+    volumes = columns(contacts["VOLUMES"])["volume_p90"]
+    assert columns(ranges)["tonnes_p90"] == pytest.approx(2 * np.r_[volumes, 8000])
+    assert "metal_p50" not in columns(ranges)
 
 
 def test_mix_ups_are_explained(job, contacts):
     assert "omits Sand" in failure("contactsimulation", **job, TREE="(ore,clay)")
     assert "has 2 values" in failure("contactsimulation", **job, C="1|2", ANISOTROPY="1|1|1")
-    assert "either a grade model" in failure("riskreport", ENSEMBLE=contacts["ENSEMBLE"])
+    assert "needs a grade" in failure("riskreport", ENSEMBLE=contacts["ENSEMBLE"], CUTOFF=1)
     assert "holds rock models" in failure("ensemblesummary", ENSEMBLE=contacts["ENSEMBLE"])
     assert "one rock model" in failure("categorysummary", ENSEMBLE=contacts["PROBABILITIES"])
     assert "domain model" in failure(
