@@ -81,7 +81,9 @@ class Report:
         self.heading("Log")
         self._parts.append(f"<p>{'<br>'.join(map(escape, job.monitor.notes))}</p>")
         self.heading("Settings")
-        settings = [(name, str(v)) for name, v in job.settings.items() if v not in ("", None, [])]
+        settings = [
+            (n, _setting(job, n)) for n, v in job.settings.items() if v not in ("", None, [])
+        ]
         self.table(("Parameter", "Value"), settings)
         warnings = [f'<p class="warning">{escape(text)}</p>' for text in job.monitor.warnings]
         page = Template((RESOURCES / "report.html").read_text(encoding="utf-8")).substitute(
@@ -108,6 +110,13 @@ def wants_report(job: Job) -> bool:
 def literal(text: str) -> str:
     """Text for a plot, in which a dollar sign does not start a formula."""
     return text.replace("$", r"\$")
+
+
+def _setting(job: Job, name: str) -> str:
+    """A parameter's value, with the name of the option if it is a choice."""
+    value, definition = job.settings[name], job.algorithm.parameterDefinition(name)
+    options = definition.options() if definition and definition.type() == "enum" else []
+    return f"{value} ({options[value]})" if value in range(len(options)) else str(value)
 
 
 def _style(cell: Any) -> str:
