@@ -77,7 +77,7 @@ def weigh_nearby(
         aligned(5, WIDTH * most),
         np.zeros((WIDTH, sides, most)),
     )
-    table = empty_table(model, len(data.kinds), most, len(data.nodes))
+    table = empty_table(model, len(data.kinds), most, len(data.nodes) if tabulated else most)
     places = model.nodes((targets, 0))
     weigh_targets(model, data, system.errors, places, found, constraints, table, batch, result)
     if system.drift.terms:

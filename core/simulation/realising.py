@@ -56,24 +56,25 @@ def realisations(
         for place, domain in enumerate(plan.domains)
     ]
     spans = np.linspace(0, 1, len(groups) * len(makers) + 1).tolist()
+
+    def assemble(made: list[Sequence[np.ndarray]], batches: list[int], number: int) -> np.ndarray:
+        values = np.full((len(plan.domains[0].variables), plan.grid.cells), np.nan, np.float32)
+        for place, (maker, scores) in enumerate(zip(makers, made)):
+            own = scores[batches.index(number // WIDTH)][..., number % WIDTH]
+            maker.fill(values, own, plan.cells_of(place, number))
+        values[0] += 0 if plan.trend is None else plan.trend.ravel()
+        if plan.limits:
+            np.clip(values[0], plan.limits[0], plan.limits[1], out=values[0])
+        return values.reshape(-1, *plan.grid.shape)
+
     for done, group in enumerate(groups):
         batches, first = sorted({number // WIDTH for number in group}), done * len(makers)
         made = [
             maker.scores(batches, monitor.part(*spans[first + n : first + n + 2]))
             for n, maker in enumerate(makers)
         ]
-        for number in group:
-            monitor.check()
-            values = np.full(
-                (len(plan.domains[0].variables), plan.grid.cells), np.nan, dtype=np.float32
-            )
-            for place, (maker, scores) in enumerate(zip(makers, made)):
-                own = scores[batches.index(number // WIDTH)][..., number % WIDTH]
-                maker.fill(values, own, plan.cells_of(place, number))
-            values[0] += 0 if plan.trend is None else plan.trend.ravel()
-            if plan.limits:
-                np.clip(values[0], plan.limits[0], plan.limits[1], out=values[0])
-            yield number, values.reshape(-1, *plan.grid.shape)
+        log = monitor.part(spans[first + len(makers)], spans[first + len(makers)])
+        yield from zip(group, map_tiles(partial(assemble, made, batches), group, log, threads))
         del made
 
 

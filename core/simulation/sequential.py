@@ -6,8 +6,9 @@ parallel, for a stretch of the path at a time, and serve all the realisations th
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -56,15 +57,25 @@ def weights_along(
     """Krige ``points[path]`` from the `known` ones and the earlier ones, which are numbered in that
     order. `points` lists near ones together.
     """
+    if not len(path):
+        return
     places, first = np.vstack([known, points[path]]), len(known)
     search = replace(search, min_samples=0, max_per_hole=0)
     covariances = {model: prepare(model) for model in models}
+    indexed: dict[int, tuple[NeighbourFinder, dict[Variogram, System]]] = {}
+
+    def end_of(start: int) -> int:
+        length = np.clip(start, _SHORTEST_STRETCH, _LONGEST_STRETCH // len(models))
+        return min(start + int(length), len(places))
+
+    def index_up_to(stop: int) -> tuple[NeighbourFinder, dict[Variogram, System]]:
+        supports = Supports.points(places[:stop])
+        finder = NeighbourFinder(supports.centres, search, folds=np.arange(stop), earlier_only=True)
+        group = DataGroup(supports, np.zeros(stop), finder)
+        return finder, {model: System([group], own, ordinary) for model, own in covariances.items()}
 
     def weigh_stretch(start: int, stop: int) -> Stretch:
-        supports, ranks, count = Supports.points(places[:stop]), np.arange(stop), stop - start
-        finder = NeighbourFinder(supports.centres, search, folds=ranks, earlier_only=True)
-        group = DataGroup(supports, np.zeros(stop), finder)
-        systems = {model: System([group], own, ordinary) for model, own in covariances.items()}
+        (finder, systems), count = indexed.pop(stop), stop - start
         indices, counts = np.empty((count, finder.width), np.uint32), np.empty(count, np.int64)
         weights = np.empty((count, len(models), finder.width))
         deviations = np.empty((count, len(models)))
@@ -84,14 +95,18 @@ def weights_along(
                 deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
 
         log = monitor.part((start - first) / len(path), (stop - first) / len(path))
-        list(map_tiles(weigh, range(0, count, _NODES_PER_TILE), log, threads))
+        tasks: list[Callable[[], None]] = [
+            partial(weigh, n) for n in range(0, count, _NODES_PER_TILE)
+        ]
+        if stop < len(places):  # The next stretch's tree is built while the other threads weigh.
+            tasks.insert(0, lambda: indexed.update({end_of(stop): index_up_to(end_of(stop))}))
+        list(map_tiles(lambda task: task(), tasks, log, threads))
         return Stretch(start, indices, counts, weights, deviations)
 
-    start, longest = first, _LONGEST_STRETCH // len(models)
+    start, indexed[end_of(first)] = first, index_up_to(end_of(first))
     while start < len(places):
-        stop = min(start + int(np.clip(start, _SHORTEST_STRETCH, longest)), len(places))
-        yield weigh_stretch(start, stop)
-        start = stop
+        yield weigh_stretch(start, end_of(start))
+        start = end_of(start)
 
 
 def draw_stretch(stretch: Stretch, field: np.ndarray) -> None:
