@@ -14,7 +14,7 @@ from ...core.variography.model import Variogram
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.categories import CategoryRun, simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.simulation import ensemble_parameters
 from ..settings import THREADS, setting
@@ -71,8 +71,7 @@ class ContactSimulation(Algorithm):
             ),
             *rocks.rock_options("chosen with the kernel. Put | between those of the splits"),
         )
-        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
-        yield from summary_outputs()
+        yield from simulation_outputs()
 
     def perform(self, job: Job) -> None:
         splits, run = _read_splits(job), CategoryRun.read(job)

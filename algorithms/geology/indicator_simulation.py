@@ -8,7 +8,7 @@ from typing import Any
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.categories import CategoryRun, simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.search import read_search, search_options, search_parameter
 from ..parameters.simulation import ensemble_parameters
@@ -40,8 +40,7 @@ class IndicatorSimulation(Algorithm):
             *(o for o in search_options() if o.name() in ("MAX_SAMPLES", "MAX_PER_OCTANT")),
             *rocks.reading_options(),
         )
-        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
-        yield from summary_outputs()
+        yield from simulation_outputs()
 
     def perform(self, job: Job) -> None:
         run = CategoryRun.read(job)

@@ -8,7 +8,7 @@ from typing import Any
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, summary_outputs
+from ..parameters.categories import CategoryRun, simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.variogram import read_variograms
 from ..settings import THREADS, setting
@@ -43,8 +43,7 @@ class KernelScenarios(Algorithm):
             rocks.kernel_parameter(),
             *rocks.rock_options(),
         )
-        yield declare.ensemble_output("ENSEMBLE", "Ensemble")
-        yield from summary_outputs()
+        yield from simulation_outputs()
 
     def perform(self, job: Job) -> None:
         run = CategoryRun.read(job)

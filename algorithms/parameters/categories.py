@@ -38,6 +38,12 @@ def summary_outputs() -> Iterator[Any]:
     yield declare.report_output()
 
 
+def simulation_outputs() -> Iterator[Any]:
+    """What `CategoryRun.simulate` writes."""
+    yield declare.ensemble_output("ENSEMBLE", "Ensemble")
+    yield from summary_outputs()
+
+
 def write_summary(
     job: Job,
     tally: Tally,

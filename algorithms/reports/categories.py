@@ -11,8 +11,9 @@ from ...core.data.samples import Samples
 from ...core.data.table import Table
 from ...core.geology.plans import CategoryPlan, ContactPlan, ScenarioPlan
 from ...core.geology.probabilities import entropy
-from ...core.geology.risk import PERCENTS, ranges_table
+from ...core.geology.risk import ranges_table
 from ...core.geology.tally import Tally
+from ...core.simulation.summaries import PERCENTS
 from ..job import Job
 from .contacts import add_contact_plan, add_scenario_plan
 from .page import Report, literal

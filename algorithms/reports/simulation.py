@@ -11,6 +11,7 @@ from ...core.data.samples import Samples
 from ...core.data.table import Table
 from ...core.simulation.plan import SimulationPlan
 from ...core.simulation.reproduction import SHARES, Reproduction, largest_domain, reproduction
+from ...core.simulation.summaries import PERCENTS
 from ..job import Job
 from ..layers.realisations import RealisationWriter
 from .page import Report, literal
@@ -176,7 +177,7 @@ def write_ensemble_report(job: Job, variable: str, ranges: Table, metal_unit: st
             axes.plot(ranges["cutoff"], ranges[f"{name}_p50"], color=BLUE)
             axes.set(xlabel="Cut-off", ylabel=title)
     for name, title in titles.items():
-        columns = {f"{name}_p{percent}": f"{title} P{percent}" for percent in (10, 50, 90)}
+        columns = {f"{name}_p{percent}": f"{title} P{percent}" for percent in PERCENTS}
         report.rows(ranges, {"cutoff": "Cut-off", **columns})
     report.paragraph(
         "P10 is the low figure. The ranges hold the uncertainty between the samples only: they "

@@ -82,9 +82,11 @@ class GaussianSimulation(Algorithm):
         mask = choice.mask(job, grid, samples.traces)
         reserve_ensemble(job, int(mask.sum()), count)
 
-        domains = codes_on(job, domain_model, grid, choice.crs) if domain_model else None
+        domains = None
         if rocks:
             domains = _domain_realisations(job, rocks, count, grid, choice.crs)
+        elif domain_model:
+            domains = codes_on(job, domain_model, grid, choice.crs)
 
         plan = job.call(
             "plan_simulation",

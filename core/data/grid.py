@@ -122,6 +122,11 @@ class Grid:
         k, j, i = np.ogrid[window or tuple(slice(0, n) for n in self.shape)]
         return self.to_world(i + 0.5, j + 0.5, k + 0.5)
 
+    def centres_of(self, cells: np.ndarray) -> np.ndarray:
+        """The centres of cells that are given by their flat indices."""
+        k, j, i = np.unravel_index(cells, self.shape)
+        return self.to_world(i + 0.5, j + 0.5, k + 0.5)
+
     def discretise(self, parts: tuple[int, ...]) -> np.ndarray:
         """Offsets from a cell's centre to the centres of its nx, ny, nz equal parts."""
         nx, ny, nz = (*whole_numbers(parts, "The discretisation"), 1)[:3]

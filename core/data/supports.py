@@ -67,8 +67,7 @@ class Supports:
     @classmethod
     def cells(cls, grid: Grid, cells: np.ndarray, groups: ArrayLike) -> Supports:
         """`grouped`, for cells given by their place in the flattened grid."""
-        k, j, i = np.unravel_index(cells, grid.shape)
-        return cls.grouped(grid.to_world(i + 0.5, j + 0.5, k + 0.5), groups, grid)
+        return cls.grouped(grid.centres_of(cells), groups, grid)
 
     def __len__(self) -> int:
         return len(self.centres)

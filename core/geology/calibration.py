@@ -45,10 +45,10 @@ class Trial:
         self._truth = checks.labels == np.arange(checks.categories)[:, None]
         self._scale = float(np.quantile(np.abs(scores[0]), 0.9)) or 1.0
         self._widths = np.array([significant(self._scale * width) for width in _WIDTHS])
-        self._brier = np.array([self._mean(self.errors(c)) for c in self._widths])
-        impossible = ((forecast(scores, c) * self._truth).sum(axis=0) == 0 for c in self._widths)
+        self._errors = [self.errors(c) for c in self._widths]
+        self._brier = np.array([self._mean(errors) for errors in self._errors])
+        self._rates = np.array([self._misclassified(c) for c in self._widths])
         self.faultless = not self._brier.min()
-        self._rates = 100 * np.array([self._mean(wrong) for wrong in impossible])
 
     def errors(self, c: float) -> np.ndarray:
         """The Brier score of each check, from 0 to 2."""
@@ -66,8 +66,7 @@ class Trial:
 
     def check(self, c: float, monitor: Monitor) -> None:
         """Warn if the jackknife cannot vouch for a width."""
-        forecast = (self._forecast(self._scores, c) * self._truth).sum(axis=0)
-        if (impossible := 100 * self._mean(forecast == 0)) > _MANY_IMPOSSIBLE:
+        if (impossible := self._misclassified(c)) > _MANY_IMPOSSIBLE:
             monitor.warn(
                 f"{impossible:.2g} % of the samples were forecast as impossible when their holes "
                 "were left out, so the ranges are too narrow."
@@ -101,12 +100,16 @@ class Trial:
 
         Where the holes cannot tell widths apart, a narrow one claims more than they show.
         """
-        least = self.errors(self._widths[self._brier.argmin()])
+        least = self._errors[self._brier.argmin()]
         holes = np.unique(self._holes, return_inverse=True)[1]
-        excesses = (self._weights * (self.errors(c) - least) for c in self._widths)
+        excesses = (self._weights * (errors - least) for errors in self._errors)
         losses = np.array([np.bincount(holes, excess) for excess in excesses])
         close = losses.sum(axis=1) <= losses.std(axis=1) * math.sqrt(losses.shape[1])
         return float(self._widths[close][-1])
+
+    def _misclassified(self, c: float) -> float:
+        """The per cent of the checks whose category is forecast as impossible."""
+        return 100 * self._mean((self._forecast(self._scores, c) * self._truth).sum(axis=0) == 0)
 
     def _mean(self, values: np.ndarray) -> float:
         return float(np.average(values, weights=self._weights))

@@ -71,8 +71,7 @@ class _Drawer:
         self.zone = in_windows(plan.grid, draw.zone)
         shares = draw.shares.reshape(len(draw.shares), -1)[:, self.zone].cumsum(axis=0)
         self._thresholds = math.sqrt(draw.settings.field.sill) * ndtri(shares[:-1] / shares[-1])
-        k, j, i = np.unravel_index(self.zone, plan.grid.shape)
-        points = plan.grid.to_world(i + 0.5, j + 0.5, k + 0.5)
+        points = plan.grid.centres_of(self.zone)
         self._generator = (
             FieldGenerator(draw.settings.field, points, Engine(), plan.grid, threads=threads)
             if len(points)

@@ -56,7 +56,7 @@ def score_near_contacts(
     at_seeds = np.zeros((len(scores), len(seeds)), dtype=np.float32)
     for start in range(0, len(seeds), _CELLS_PER_TILE):
         part = slice(start, start + _CELLS_PER_TILE)
-        at_seeds[:, part] = scorer(grid.to_world(i[part] + 0.5, j[part] + 0.5, k[part] + 0.5))
+        at_seeds[:, part] = scorer(grid.centres_of(seeds[part]))
         monitor.check()
     for strides, span in zip(_STRIDES[1:], ((0.1, 0.4), (0.4, 1.0))):
         finer = [_lattice(n, stride) for n, stride in zip(grid.shape, strides)]

@@ -64,8 +64,7 @@ def plan_indicators(
 
     beyond = logged.take(~grid.contains(logged.points))
     one_each = np.unique(np.floor(grid.to_cells(beyond.points)), True, axis=0)[1]
-    centres = grid.to_world(*(n + 0.5 for n in np.unravel_index(site.cells, grid.shape)[::-1]))
-    points = np.vstack([centres, beyond.points[one_each]])
+    points = np.vstack([grid.centres_of(site.cells), beyond.points[one_each]])
     labels = np.r_[site.labels, beyond.labels[one_each]]
     if not len(points):
         raise InputError("No cell holds enough of a log to take its category. Use smaller cells.")
@@ -108,9 +107,8 @@ def indicator_labels(
     free = plan.wanted.copy()
     free.flat[plan.cells] = False
     cells = in_windows(grid, free)
-    k, j, i = np.unravel_index(cells, grid.shape)
-    points = grid.to_world(i + 0.5, j + 0.5, k + 0.5)
-    path = random_path((k, j, i), _MULTIPLE_GRIDS, random)
+    points = grid.centres_of(cells)
+    path = random_path(np.unravel_index(cells, grid.shape), _MULTIPLE_GRIDS, random)
     drawn = np.zeros((known + len(path), REALISATIONS_PER_PATH), np.uint8)
     drawn[:known], odds = plan.labels[:, None], np.empty((2, len(plan.codes)))
     rules = plan.models, plan.search, False, threads, monitor

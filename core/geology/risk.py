@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.table import Table
-
-PERCENTS = (10, 50, 90)
+from ..simulation.summaries import percentile_columns
 
 
 def domain_totals(
@@ -45,8 +44,7 @@ def ranges_table(titles: Sequence[str], **quantities: np.ndarray) -> Table:
     """
     columns = {"category": np.array(titles, dtype=object)}
     for name, values in quantities.items():
-        known = [column[~np.isnan(column)] for column in values.T]
-        rows = [(c.mean(), *np.percentile(c, PERCENTS)) if len(c) else [np.nan] * 4 for c in known]
-        names = [f"{name}_mean", *(f"{name}_p{percent}" for percent in PERCENTS)]
-        columns.update(zip(names, np.transpose(rows)))
+        known = (column[~np.isnan(column)] for column in values.T)
+        columns[f"{name}_mean"] = np.array([c.mean() if len(c) else np.nan for c in known])
+        columns.update(percentile_columns(name, values))
     return Table(columns)

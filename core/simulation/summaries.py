@@ -11,6 +11,8 @@ from ..data.table import Table
 from ..data.text import whole_numbers
 from ..errors import InputError
 
+PERCENTS = (10, 50, 90)
+
 
 def summarise(
     stack: np.ndarray, cutoff: float | None = None, percents: Sequence[float] = ()
@@ -70,18 +72,16 @@ class Upscaling:
         return (self.sums(values * tonnes) / mass).astype(np.float32), mass
 
 
+def percentile_columns(name: str, realisations: np.ndarray) -> dict[str, np.ndarray]:
+    """The `PERCENTS` of each column's known values, under names such as ``tonnes_p10``."""
+    known = (column[~np.isnan(column)] for column in realisations.T)
+    rows = [np.percentile(c, PERCENTS) if len(c) else [np.nan] * len(PERCENTS) for c in known]
+    return dict(zip((f"{name}_p{percent}" for percent in PERCENTS), np.transpose(rows)))
+
+
 def tonnage_ranges(curves: Sequence[Table]) -> Table:
     """P10, P50 and P90, over the grade-tonnage tables of realisations. P10 is the low one."""
     columns = {"cutoff": curves[0]["cutoff"]}
     for name in ("tonnes", "grade", "metal"):
-        each = np.array([curve[name] for curve in curves]).T
-        ranges = [
-            np.percentile(row[~np.isnan(row)], (10, 50, 90))
-            if not np.isnan(row).all()
-            else [np.nan] * 3
-            for row in each
-        ]
-        columns.update(
-            zip((f"{name}_p{percent}" for percent in (10, 50, 90)), np.transpose(ranges))
-        )
+        columns.update(percentile_columns(name, np.array([curve[name] for curve in curves])))
     return Table(columns)
