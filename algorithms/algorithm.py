@@ -21,9 +21,10 @@ from .job import Job
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
 VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
-SIMULATION = "Simulation"
+SIMULATION, MULTIVARIATE = "Simulation", "Constrained grades"
 _GROUP_IDS = {
     SIMULATION: "simulation",
+    MULTIVARIATE: "multivariate",
     DATA: "data",
     GEOLOGY: "geology",
     VARIOGRAPHY: "variography",

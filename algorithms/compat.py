@@ -36,7 +36,7 @@ TABLES, ANY_GEOMETRY = _source("Vector"), _source("VectorAnyGeometry")
 POINTS, LINES, POLYGONS = (_source(f"Vector{kind}") for kind in ("Point", "Line", "Polygon"))
 NO_GEOMETRY, POINT, POINT_Z = map(_wkb, ("NoGeometry", "Point", "PointZ"))
 MULTI_POLYGON, MULTI_POLYGON_Z = map(_wkb, ("MultiPolygon", "MultiPolygonZ"))
-RASTERS = _source("Raster")
+RASTERS, FILES = _source("Raster"), _source("File")
 LINE, LINE_Z = map(_wkb, ("LineString", "LineStringZ"))
 POINT_KIND, LINE_KIND, POLYGON_KIND = (
     _first(f"Qgis.GeometryType.{kind}", f"QgsWkbTypes.GeometryType.{kind}Geometry")

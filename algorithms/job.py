@@ -85,6 +85,12 @@ class Job:
         self._inputs.add(path.resolve())
         return path
 
+    def files(self, name: str) -> list[Path]:
+        """The files of a parameter that takes several."""
+        paths = [Path(path) for path in self._note(name, list(self._get("FileList", name)))]
+        self._inputs.update(path.resolve() for path in paths)
+        return paths
+
     def numbers(self, name: str, counts: tuple[int, ...] | None = None) -> tuple[float, ...]:
         """A text parameter that lists numbers; empty if there are none."""
         text = self.text(name)

@@ -31,6 +31,13 @@ from .geology.signed_distance_model import SignedDistanceModel
 from .geology.signed_distances import SignedDistances
 from .grids.create_grid import CreateGrid
 from .grids.restore_model import RestoreModel
+from .multivariate.apply_transform import ApplyTransform
+from .multivariate.back_transform import BackTransform
+from .multivariate.compare_routes import CompareRoutes
+from .multivariate.correct_ensemble import CorrectEnsemble
+from .multivariate.d90 import D90
+from .multivariate.fit_transform import FitTransform
+from .multivariate.multivariate_simulation import MultivariateSimulation
 from .runner import WORKERS
 from .settings import register_settings, unregister_settings
 from .simulation.cosimulation import Cosimulation
@@ -52,6 +59,8 @@ ALGORITHMS = (
     *(CategorySummary, RiskReport),
     *(BlockKriging, TargetKriging, Cokriging, IndirectKriging, CrossValidation, ModelReport),
     *(GaussianSimulation, Cosimulation, EnsembleSummary, Realisation),
+    *(MultivariateSimulation, FitTransform, ApplyTransform, BackTransform, CorrectEnsemble),
+    *(CompareRoutes, D90),
 )
 
 

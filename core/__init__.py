@@ -37,15 +37,20 @@ from .estimation.tonnage import block_tonnes, grade_tonnage
 from .execution.monitor import Monitor
 from .formats.models import load_model, save_model
 from .formats.tables import read_table
+from .formats.transforms import load_transform, save_transform
 from .geology.meshes import contact_meshes
 from .geology.plans import Split
 from .geology.probabilities import category_probabilities
 from .geology.risk import domain_totals
 from .geology.tally import Tally
+from .simulation.d90 import d90, joint_distribution
 from .simulation.options import Engine
-from .simulation.reproduction import reproduction, reproduction_targets
+from .simulation.reproduction import reproduction, reproduction_targets, sample_variograms
 from .simulation.summaries import summarise
+from .transforms.constraints import Constraints
+from .transforms.corrections import correct_values
 from .transforms.declustering import decluster_by_cells, decluster_by_nearest
+from .transforms.multivariate import Recipe, back_transform
 from .variography.coregionalisation import Coregionalisation
 from .variography.directions import Direction
 from .variography.measures import Measure
@@ -64,13 +69,22 @@ if TYPE_CHECKING:
     from .geology.probability_fields import plan_probability_field
     from .geology.scenarios import plan_scenarios
     from .simulation.fields import gaussian_fields
+    from .simulation.multivariate import plan_multivariate
     from .simulation.planning import plan_simulation
-    from .simulation.realising import realisations
+    from .simulation.realising import audited_realisations, realisations
+    from .simulation.routes import compare_routes
+    from .transforms.factoring import fit_transform
+    from .transforms.pursuit import fit_ppmt
     from .variography.covariance import semivariance
     from .variography.experimental import experimental_variogram, variogram_map
     from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
 
 _COMPILED = {
+    "fit_ppmt": ".transforms.pursuit",
+    "fit_transform": ".transforms.factoring",
+    "plan_multivariate": ".simulation.multivariate",
+    "audited_realisations": ".simulation.realising",
+    "compare_routes": ".simulation.routes",
     "code_samples": ".geology.coding",
     "model_rocks": ".geology.modelling",
     "category_realisations": ".geology.drawing",
@@ -96,6 +110,7 @@ _COMPILED = {
 __all__ = [
     "CancelledError",
     "Compositing",
+    "Constraints",
     "Coregionalisation",
     "Direction",
     "Ellipsoid",
@@ -106,6 +121,7 @@ __all__ = [
     "KrigingResult",
     "Measure",
     "Monitor",
+    "Recipe",
     "Samples",
     "Search",
     "Split",
@@ -116,14 +132,19 @@ __all__ = [
     "Traces",
     "Variogram",
     "Volumes",
+    "audited_realisations",
+    "back_transform",
     "block_tonnes",
     "category_probabilities",
     "category_realisations",
     "code_samples",
     "cokrige",
+    "compare_routes",
     "composite",
     "contact_meshes",
+    "correct_values",
     "cross_validate",
+    "d90",
     "decluster_by_cells",
     "decluster_by_nearest",
     "demo_deposit",
@@ -132,18 +153,23 @@ __all__ = [
     "experimental_variogram",
     "fit_by_domain",
     "fit_coregionalisation",
+    "fit_ppmt",
+    "fit_transform",
     "fit_variogram",
     "gaussian_fields",
     "grade_tonnage",
     "grid_around",
+    "joint_distribution",
     "krige",
     "krige_indirectly",
     "load_model",
+    "load_transform",
     "locate_samples",
     "model_rocks",
     "near_data",
     "plan_contacts",
     "plan_indicators",
+    "plan_multivariate",
     "plan_probability_field",
     "plan_scenarios",
     "plan_simulation",
@@ -152,7 +178,9 @@ __all__ = [
     "reconcile",
     "reproduction",
     "reproduction_targets",
+    "sample_variograms",
     "save_model",
+    "save_transform",
     "semivariance",
     "summarise",
     "swaths",

@@ -86,7 +86,7 @@ class Contacts(Algorithm):
 def _read_scores(job: Job, model: BlockModel, categories: Sequence[Category]) -> np.ndarray | None:
     if not job.given("DISTANCES"):
         return None
-    stored = Ensemble(job, "DISTANCES")
+    stored = Ensemble(job.file("DISTANCES"))
     fields = [stored.model(name) for name in stored.files]
     if [c.code for c in stored.categories] != [c.code for c in categories] or fields[
         0

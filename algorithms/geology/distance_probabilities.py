@@ -39,7 +39,7 @@ class DistanceProbabilities(Algorithm):
 
     def perform(self, job: Job) -> None:
         if job.given("DISTANCES"):
-            stored = Ensemble(job, "DISTANCES")
+            stored = Ensemble(job.file("DISTANCES"))
             if stored.content not in ("distance", "indicator"):
                 raise InputError(f"{stored.path.name} does not hold distances or indicators.")
             models, categories = list(map(stored.model, stored.files)), stored.categories

@@ -83,7 +83,7 @@ class _Grades:
         self._job, self._like, single = job, like, open_model(job, "GRADE")
         if single and job.text("GRADES"):
             raise InputError("Give either a grade model or an ensemble of grades, not both.")
-        self.ensemble = Ensemble(job, "GRADES").of_grades() if job.text("GRADES") else None
+        self.ensemble = Ensemble(job.file("GRADES")).of_grades() if job.text("GRADES") else None
         self._fixed = self._on_grid(single) if single else np.zeros(like.grid.shape, np.float32)
         self._variable = self.ensemble.variable(job.text("VARIABLE")) if self.ensemble else ""
         self.count = (

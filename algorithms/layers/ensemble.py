@@ -65,8 +65,7 @@ def write_category_fields(
 class Ensemble:
     """The files of each variable; `content` and `categories` are set for fields of categories."""
 
-    def __init__(self, job: Job, name: str) -> None:
-        path = job.file(name)
+    def __init__(self, path: Path) -> None:
         self.path = path / "ensemble.json" if path.is_dir() else path
         try:
             stored = json.loads(self.path.read_text(encoding="utf-8-sig"))
@@ -79,6 +78,7 @@ class Ensemble:
             }
             self.content = str(stored.get("content", ""))
             self.within = str(stored.get("within", ""))
+            self.settings = {**stored.get("provenance", {}).get("parameters", {})}
             self.categories = tuple(Category(**each) for each in stored.get("categories", ()))
         except (
             OSError,
@@ -127,7 +127,7 @@ class CategoricalEnsemble:
     """Realisations of one categorical variable; whole numbers will do, without stored names."""
 
     def __init__(self, job: Job, name: str) -> None:
-        self._ensemble, self._monitor = Ensemble(job, name), job.monitor
+        self._ensemble, self._monitor = Ensemble(job.file(name)), job.monitor
         stored = self._ensemble
         if stored.content not in ("", "category") or len(stored.files) > 1:
             raise InputError(f"{stored.path.name} does not hold realisations of one rock model.")
@@ -151,6 +151,15 @@ class CategoricalEnsemble:
     def codes(self, number: int) -> np.ndarray:
         """Its codes."""
         return self.model(number).codes(self._monitor)
+
+
+def realisation_count(sources: Sequence[tuple[str, Ensemble]]) -> int:
+    """The number of realisations of some variables of ensembles, which must agree."""
+    counts = {variable: len(ensemble.files[variable]) for variable, ensemble in sources}
+    if len(set(counts.values())) > 1:
+        each = examples((f"{count:,} of {variable}" for variable, count in counts.items()), 30)
+        raise InputError(f"The numbers of realisations differ: {each}.")
+    return max(counts.values())
 
 
 def stack_models(job: Job, models: Sequence[BlockModel]) -> np.ndarray:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,9 +17,10 @@ from ...core.data.categories import Category
 from ...core.data.grid import Grid
 from ...core.data.text import counted
 from ...core.execution.capacity import require_disk
+from ...core.transforms.corrections import Audit
 from ..job import Job
 from .block_model import BlockModel
-from .ensemble import file_stems, manifest_text
+from .ensemble import Ensemble, file_stems, manifest_text, realisation_count, stack_models
 from .model_writer import write_geotiff
 
 
@@ -54,6 +55,7 @@ class RealisationWriter:
         assert manifest is not None
         self._job, self._grid, self._crs, self._folder = job, grid, crs, _unfinished(job)
         self._categories = categories
+        self.audits: list[Audit | None] = []
         stems = file_stems(manifest, variables)
         self._files = {
             v: [f"{stem}_{n + 1:04d}.tif" for n in range(count)]
@@ -90,13 +92,15 @@ class RealisationWriter:
     ) -> None:
         """Have a function of the core yield the realisations that are still missing."""
         if self.missing:
-            self._job.monitor.receiver = self._add
+            self._job.monitor.receiver = self.add
             self._job.call(
                 function, span, plan=plan, numbers=self.missing, seed=seed, threads=threads
             )
 
-    def _add(self, realisation: tuple[int, np.ndarray]) -> None:
+    def add(self, realisation: tuple[Any, ...]) -> None:
+        """Write a number's values, and keep any audit that follows them."""
         number, values = realisation[0], realisation[1].reshape(-1, *self._grid.shape)
+        self.audits += realisation[2:]
         for (variable, files), own in zip(self._files.items(), values):
             scratch, title = self._folder / "writing.part", f"{variable}, realisation {number + 1}"
             write_geotiff(
@@ -122,6 +126,31 @@ class RealisationWriter:
             os.replace(self._folder / file, manifest.with_name(file))
         manifest.write_text(text, encoding="utf-8")
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def convert_realisations(
+    job: Job,
+    sources: Sequence[tuple[str, Ensemble]],
+    variables: Sequence[str],
+    convert: Callable[[np.ndarray, tuple[float, float]], tuple[np.ndarray, Audit]],
+) -> list[Audit | None]:
+    """Fill ENSEMBLE with `variables` made from each realisation of the `sources`.
+
+    `convert` gets their values and its span of the progress bar.
+    """
+    count, (name, ensemble) = realisation_count(sources), sources[0]
+    first, within = ensemble.model(name), {"within": ensemble.within} if ensemble.within else {}
+    reserve_ensemble(job, int(first.active(job.monitor).sum()), count * len(variables))
+    files = [file for variable, own in sources for file in own.files[variable]]
+    changed = np.array([file.stat().st_mtime_ns for file in files])
+    writer = RealisationWriter(
+        job, first.grid, first.crs, variables, count, [changed], (), **within
+    )
+    for number in writer.missing:
+        values = stack_models(job, [own.model(variable, number) for variable, own in sources])
+        writer.add((number, *convert(values, (number / count, (number + 1) / count))))
+        job.monitor.advance((number + 1) / count)
+    return writer.audits
 
 
 def _unfinished(job: Job) -> Path:

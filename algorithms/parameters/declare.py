@@ -56,6 +56,11 @@ def file(name: str, label: str, tip: str, patterns: str, required: bool = True) 
     )
 
 
+def files(name: str, label: str, tip: str) -> Any:
+    """Several files to read."""
+    return _tipped(core.QgsProcessingParameterMultipleLayers(name, label, compat.FILES), tip)
+
+
 def ensemble(name: str, label: str, tip: str, required: bool = False) -> Any:
     """The JSON file of a folder of block models."""
     return file(name, label, tip, _ENSEMBLES, required)

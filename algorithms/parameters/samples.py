@@ -161,6 +161,35 @@ class SampleSource:
         report_negatives(field, samples.values, self._job.monitor)
         return samples
 
+    def values(self, fields: Sequence[str]) -> np.ndarray:
+        """A row for each field and a column for each feature, with NaN for what is no number."""
+        return np.array([self._numbers[field].values for field in fields])
+
+    def together(
+        self,
+        fields: Sequence[str],
+        complete: bool = False,
+        lacking: tuple[np.ndarray, str] | None = None,
+    ) -> tuple[Samples, np.ndarray]:
+        """The samples that have any of the fields, or all if `complete`, and their `values`."""
+        values, screen, log = self.values(fields), Screen(self.table), self._job.monitor
+        for field, row in zip(fields, values):
+            numbers = self._numbers[field]
+            if np.isnan(row).all():
+                raise InputError(f"{field} holds no numbers.")
+            if odd := int((unread := numbers.text | numbers.coded).sum()):
+                remarks = examples(self.table[field][unread], 3)
+                log.warn(f"{field} counts as missing in {counted(odd, 'row')}, such as {remarks}.")
+            if complete:
+                screen.reject(np.isnan(row), f"{field} is missing")
+            report_negatives(field, row[~np.isnan(row)], log)
+        screen.reject(np.isnan(values).all(axis=0), "every field is missing")
+        if lacking:
+            screen.reject(*lacking)
+        samples = self._placed(", ".join(fields), np.nan_to_num(values[0]), screen)
+        self.rows.update(dict.fromkeys(fields, screen.kept))
+        return samples, values[:, screen.kept]
+
     def categorical(self, field: str, ignored: Sequence[str]) -> Samples:
         """The samples of one of the `others` as category codes, which sets `categories`."""
         log, screen = self._job.monitor, Screen(self.table)

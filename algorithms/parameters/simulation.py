@@ -5,12 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from ...core.data.grid import Grid
+from ...core.data.traces import Traces
+from ...core.execution.capacity import require_memory
+from ...core.simulation.options import METHODS, Engine
 from ...core.simulation.plan import SimulationPlan
 from ...core.transforms.anamorphosis import ANAMORPHOSES
 from ..job import Job
+from ..layers.ensemble import CategoricalEnsemble
+from ..layers.overlay import codes_on
 from ..layers.realisations import RealisationWriter
 from ..settings import THREADS, setting
 from . import declare, kriging
+from .grid import domain_parameters, read_grid_and_domains
 from .search import read_search, search_options, search_parameter
 
 
@@ -21,17 +30,25 @@ def ensemble_parameters() -> Iterator[Any]:
     yield declare.integer("SEED", "Seed", "The same seed gives the same realisations.", 1)
 
 
-def simulation_options() -> Iterator[Any]:
-    """The rarely needed parameters that `read_simulation_options` reads, and those of the lines."""
+def method_options() -> Iterator[Any]:
+    """METHOD and MULTIPLE_GRIDS."""
+    tip = "Automatic is turning bands, or circulant embedding where that is exact and quicker."
+    yield declare.choice("METHOD", "Method", tip, map(str.capitalize, METHODS))
+    yield declare.integer("MULTIPLE_GRIDS", "Multiple grids", "For the sequential method.", 4, 1)
+
+
+def read_engine(job: Job) -> Engine:
+    """From `method_options` and `conditioning_options`."""
+    counts = job.integer("LINES") or 1, job.integer("MULTIPLE_GRIDS") or 1
+    return Engine(METHODS[job.choice("METHOD")], *counts, job.flag("ORDINARY"))
+
+
+def conditioning_options() -> Iterator[Any]:
+    """The rarely needed parameters that `read_conditioning` reads, and those of the engine."""
     yield declare.flag(
         "CONDITIONAL", "Honour the samples", "Otherwise they give only the histogram.", True
     )
     yield declare.flag("DECLUSTER", "Decluster", "By cells, for the histogram.", True)
-    options = ("Normal scores", "Hermite polynomials", "Lognormal", "None: the grades are Gaussian")
-    yield declare.choice("TRANSFORM", "Gaussian transform", "From grades to scores.", options)
-    yield declare.integer("DEGREE", "Degree of the Hermite series", "Its highest polynomial.", 9, 1)
-    tip = "Set it if the variogram is that of the grades. It is converted to that of the scores."
-    yield declare.flag("RAW_VARIOGRAM", "The variogram is in grade units", tip)
     yield declare.integer(
         "LINES", "Turning-bands lines", "15 gives the classic fixed ones.", 500, 1
     )
@@ -43,17 +60,77 @@ def simulation_options() -> Iterator[Any]:
     )
 
 
-def read_simulation_options(job: Job) -> dict[str, Any]:
-    """Keyword arguments of `plan_simulation`."""
+def read_conditioning(job: Job) -> dict[str, Any]:
+    """Keyword arguments of `plan_simulation` and `plan_multivariate`."""
     return {
         "search": read_search(job),
         "conditional": job.flag("CONDITIONAL"),
         "decluster": job.flag("DECLUSTER"),
+        "discretisation": kriging.read_discretisation(job, (1, 1, 1)),
+    }
+
+
+def simulation_options() -> Iterator[Any]:
+    """`conditioning_options`, and those of the Gaussian transform."""
+    options = ("Normal scores", "Hermite polynomials", "Lognormal", "None: the grades are Gaussian")
+    yield declare.choice("TRANSFORM", "Gaussian transform", "From grades to scores.", options)
+    yield declare.integer("DEGREE", "Degree of the Hermite series", "Its highest polynomial.", 9, 1)
+    tip = "Set it if the variogram is that of the grades. It is converted to that of the scores."
+    yield declare.flag("RAW_VARIOGRAM", "The variogram is in grade units", tip)
+    yield from conditioning_options()
+
+
+def read_simulation_options(job: Job) -> dict[str, Any]:
+    """Keyword arguments of `plan_simulation`."""
+    return {
+        **read_conditioning(job),
         "transform": ANAMORPHOSES[job.choice("TRANSFORM")],
         "degree": job.integer("DEGREE"),
         "raw_model": job.flag("RAW_VARIOGRAM"),
-        "discretisation": kriging.read_discretisation(job, (1, 1, 1)),
     }
+
+
+def domain_options() -> Iterator[Any]:
+    """The parameters of domains that `Ground` reads."""
+    yield from domain_parameters()
+    tip = "Instead of one domain model. Each realisation of grades has its own domains."
+    yield declare.ensemble("DOMAIN_ENSEMBLE", "Ensemble of domains", tip)
+
+
+class Ground:
+    """The grid and the domains of `count` realisations. The ensemble is to keep `stored`."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self.count, self._rocks = job, job.integer("REALISATIONS") or 1, None
+        if job.text("DOMAIN_ENSEMBLE"):
+            self._rocks = CategoricalEnsemble(job, "DOMAIN_ENSEMBLE")
+        self._choice, self._model, self.categories = read_grid_and_domains(job, self._rocks)
+        self.crs = self._choice.crs
+        self.stored = {"within": self._rocks.fingerprint()} if self._rocks else {}
+
+    def cells(self, traces: Traces) -> dict[str, Any]:
+        """The arguments `grid`, `mask` and `domains`, for samples at `traces`."""
+        job, domains = self._job, None
+        grid = self._choice.resolve(job, traces)
+        mask = self._choice.mask(job, grid, traces)
+        if self._rocks:
+            domains = self._realisations(self._rocks, grid)
+        elif self._model:
+            domains = codes_on(job, self._model, grid, self.crs)
+        return {"grid": grid, "mask": mask, "domains": domains}
+
+    def _realisations(self, rocks: CategoricalEnsemble, grid: Grid) -> np.ndarray:
+        used = min(self.count, rocks.count)
+        if self.count != rocks.count:
+            self._job.monitor.warn(
+                f"There are {rocks.count:,} realisations of the domains for {self.count:,} of the "
+                "grades. They are taken in turn; equal numbers pair best in a risk report."
+            )
+        require_memory(10 * used * grid.cells, "The ensemble of domains", "Use fewer realisations.")
+        domains = np.empty((used, *grid.shape), np.int32)
+        for number in range(used):
+            domains[number] = codes_on(self._job, rocks.model(number), grid, self.crs)
+        return domains
 
 
 def simulate(
@@ -68,5 +145,5 @@ def simulate(
             *(a for v in domain.variables for a in (v.values, v.weights, v.scores.traces.vertices)),
         ]
     writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs, **more)
-    writer.fill("realisations", (0.15, 0.9), plan, seed, setting(THREADS))
+    writer.fill("audited_realisations", (0.2, 0.9), plan, seed, setting(THREADS))
     return writer

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.errors import InputError
 from ...core.simulation.options import Engine
 from ..algorithm import SIMULATION, Algorithm
 from ..job import Job
 from ..layers.realisations import reserve_ensemble
 from ..parameters import declare, simulation
 from ..parameters.grid import GridChoice, grid_parameters
+from ..parameters.multivariate import fields_parameter, read_fields
 from ..parameters.samples import SampleSource, input_parameter, sample_options
 from ..parameters.variogram import read_coregionalisation, variogram_parameter
 from ..reports.page import wants_report
@@ -32,7 +32,7 @@ class Cosimulation(Algorithm):
     cokriging. Any field may be missing in any sample.
 
     It keeps each histogram and the direct and cross variograms. It does not keep sums, or curved
-    relations between the grades.
+    relations between the grades; Multivariate simulation does.
     """
 
     ID, TITLE, GROUP = "cosimulation", "Cosimulation", SIMULATION
@@ -40,7 +40,7 @@ class Cosimulation(Algorithm):
 
     def declare(self) -> Iterator[Any]:
         yield input_parameter()
-        yield declare.field("FIELDS", "Grade fields", "Two or more.", required=True, many=True)
+        yield fields_parameter()
         yield from grid_parameters()
         yield variogram_parameter("Coregionalisation of the scores (empty: fitted)")
         yield from simulation.ensemble_parameters()
@@ -50,11 +50,7 @@ class Cosimulation(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        fields, reporting = list(dict.fromkeys(job.fields("FIELDS"))), wants_report(job)
-        if len(fields) < 2:
-            raise InputError(
-                "Cosimulation needs two or more fields. For one, use Gaussian simulation."
-            )
+        fields, reporting = read_fields(job), wants_report(job)
         switches = {name.lower(): job.flag(name) for name in ("ORDINARY", *_SWITCHES)}
         model, choice = read_coregionalisation(job, fields), GridChoice.read(job)
         source = SampleSource(job, choice.crs, fields)

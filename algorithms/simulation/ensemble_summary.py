@@ -66,7 +66,7 @@ class EnsembleSummary(Algorithm):
 
     def perform(self, job: Job) -> None:
         ensemble, cutoff, reporting = (
-            Ensemble(job, "ENSEMBLE").of_grades(),
+            Ensemble(job.file("ENSEMBLE")).of_grades(),
             job.number("CUTOFF"),
             wants_report(job),
         )

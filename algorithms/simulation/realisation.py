@@ -34,7 +34,7 @@ class Realisation(Algorithm):
         yield declare.model_output("OUTPUT", "Realisation")
 
     def perform(self, job: Job) -> None:
-        ensemble, number = Ensemble(job, "ENSEMBLE"), job.integer("NUMBER") or 1
+        ensemble, number = Ensemble(job.file("ENSEMBLE")), job.integer("NUMBER") or 1
         variable = ensemble.variable(job.text("VARIABLE"))
         if number > len(ensemble.files[variable]):
             raise InputError(f"{variable} has only {len(ensemble.files[variable]):,} realisations.")

@@ -5,13 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from .. import compat
 from ..algorithm import VARIOGRAPHY, Algorithm
 from ..job import Job
-from ..layers.features import read_whole
-from ..layers.sinks import write_layer
+from ..layers.columns import write_with_columns
 from ..parameters import declare
 from ..parameters.declustering import decluster, declustering_crs, declustering_parameters
 from ..parameters.samples import read_field, sample_options, sample_parameters
@@ -40,9 +37,6 @@ class Decluster(Algorithm):
         reporting = wants_report(job)
         samples, source = read_field(job, declustering_crs(job))
         result = decluster(job, samples, (0.1, 0.8))
-        (table, geometries), weights = read_whole(job, "INPUT"), np.full(len(source.table), np.nan)
-        weights[source.rows[job.text("FIELD")]] = result.weights
-        crs = job.source("INPUT").sourceCrs()
-        write_layer(job, "OUTPUT", table.with_column("WEIGHT", weights), geometries, crs)
+        write_with_columns(job, ["WEIGHT"], [result.weights], source.rows[job.text("FIELD")])
         if reporting:
             write_declustering_report(job, samples.traces.midpoints, result)

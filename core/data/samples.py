@@ -189,11 +189,13 @@ def side_by_side(variables: Sequence[Samples]) -> tuple[Samples, np.ndarray]:
     if len(variables) == 1:
         return variables[0], variables[0].values[:, None]
     holes = [samples.holes for samples in variables if samples.holes is not None]
+    domains = [samples.domains for samples in variables if samples.domains is not None]
     everything = Samples(
         Traces.joined([samples.traces for samples in variables]),
         np.concatenate([samples.values for samples in variables]),
         variables[0].step,
         np.concatenate(holes) if len(holes) == len(variables) else None,
+        np.concatenate(domains) if len(domains) == len(variables) else None,
     )
     _, first, places = np.unique(everything._place_keys(), True, True, axis=1)
     values = np.full((len(first), len(variables)), np.nan)

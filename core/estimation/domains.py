@@ -30,6 +30,11 @@ class Domain(NamedTuple):
         """The samples of this domain."""
         return samples if samples.domains is None else samples.take(samples.domains == self.code)
 
+    def rows(self, samples: Samples) -> np.ndarray:
+        """The indices of those."""
+        every = np.arange(len(samples))
+        return every if samples.domains is None else every[samples.domains == self.code]
+
     def model(self, given: Models, samples: Samples) -> tuple[Variogram, FittedVariogram | None]:
         """The given model or a fitted one, with its fit; the choice is logged."""
         if given is not None:

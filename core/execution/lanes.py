@@ -97,6 +97,21 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def gather(_: Any, array: Any, places: Any) -> Any:
+    """The values of a contiguous array at eight flat indices, which are whole numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        indices, found = builder.fptosi(values[1], ir.VectorType(_INT32, WIDTH)), _VECTOR(None)
+        for lane in map(_INT32, range(WIDTH)):
+            value = builder.load(builder.gep(data, [builder.extract_element(indices, lane)]))
+            found = builder.insert_element(found, value, lane)
+        return found
+
+    return (_LANES(array, _LANES), generate) if _holds_lanes(array) else None
+
+
+@intrinsic
 def spread(_: Any, value: Any) -> Any:
     """One number in every lane."""
     return _elementwise(_LANES, (value,), lambda builder, vector: vector)
@@ -151,6 +166,17 @@ def less_bits(_: Any, a: Any, b: Any) -> Any:
         return builder.zext(bits, _INT64)
 
     return _elementwise(types.int64, (a, b), emit)
+
+
+@intrinsic
+def common_bits(_: Any, a: Any, b: Any) -> Any:
+    """The bitwise and, for lanes that hold sets rather than numbers."""
+
+    def emit(builder: Any, *vectors: Any) -> Any:
+        words = (builder.bitcast(vector, ir.VectorType(_INT64, WIDTH)) for vector in vectors)
+        return builder.bitcast(builder.and_(*words), _VECTOR)
+
+    return _elementwise(_LANES, (a, b), emit)
 
 
 @intrinsic

@@ -45,6 +45,10 @@ class Monitor:
         """A monitor for the step that takes this one from `start` to `stop`."""
         return _Part(self, start, stop, prefix)
 
+    def once(self) -> Monitor:
+        """A monitor that passes each message on only the first time."""
+        return _Once(self, 0.0, 1.0, "")
+
 
 class _Part(Monitor):
     def __init__(self, whole: Monitor, start: float, stop: float, prefix: str) -> None:
@@ -66,4 +70,28 @@ class _Part(Monitor):
         return self._whole.cancelled()
 
 
-LOGGING = Monitor()
+class _Once(_Part):
+    _said: frozenset[str] = frozenset()
+
+    def info(self, message: str) -> None:
+        if self._is_new(message):
+            super().info(message)
+
+    def warn(self, message: str) -> None:
+        if self._is_new(message):
+            super().warn(message)
+
+    def _is_new(self, message: str) -> bool:
+        before, self._said = self._said, self._said | {message}
+        return message not in before
+
+
+class _Silent(Monitor):
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
+LOGGING, SILENT = Monitor(), _Silent()

@@ -68,6 +68,11 @@ def save_model(path: str | Path, model: AnyModel, fields: Sequence[str] = ()) ->
         text = format_sgems({int(name): own for name, own in model.items()})
     else:
         raise InputError("SGeMS XML needs integer categories. Save named ones as JSON.")
+    write_whole(path, text)
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Write a text file that appears whole or not at all."""
     unfinished = path.with_name(f".{path.name}.part")
     unfinished.write_text(text, encoding="utf-8")
     unfinished.replace(path)

@@ -18,7 +18,7 @@ from ..estimation.search import Search
 from ..estimation.search_defaults import logged_search
 from ..execution.jit import kernel
 from ..execution.monitor import LOGGING, Monitor
-from ..simulation.realising import in_windows
+from ..simulation.layout import in_windows
 from ..simulation.sequential import REALISATIONS_PER_PATH, random_path, weights_along
 from ..transforms.declustering import decluster_by_cells
 from ..variography.model import Structure, Variogram

@@ -15,23 +15,24 @@ from ..execution.monitor import Monitor
 from ..execution.threads import map_tiles
 
 _WEIGHTS_PER_TILE = 2**18
-_KEPT_BYTES = 6e8
 
 
 class Conditioner:
     """One set of weights for all realisations, at points that are listed with near ones together.
 
-    The weights are kept while they fit in 600 MB; the rest are found again for each batch.
+    The weights are kept while they fit in `kept_bytes`; the rest are found again for each batch.
     """
 
-    def __init__(self, system: System, points: np.ndarray, threads: int | None) -> None:
+    def __init__(
+        self, system: System, points: np.ndarray, threads: int | None, kept_bytes: float
+    ) -> None:
         self._system, self._points, self._threads = system, points, threads
         corners = Scattered(Supports.points(points), has_z=True).corners
         self._unique = UniqueNeighbourhood(system) if system.takes_all(corners) else None
         self._size = max(
             64, min(8192, _WEIGHTS_PER_TILE // (system.width * system.model.variables))
         )
-        self._kept_points = _KEPT_BYTES / (system.width * (4 + 8 * system.model.variables))
+        self._kept_points = kept_bytes / (system.width * (4 + 8 * system.model.variables))
         self._kept: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
 
     def add(self, residuals: np.ndarray, fields: np.ndarray, monitor: Monitor) -> None:

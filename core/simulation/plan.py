@@ -11,8 +11,10 @@ from ..data.grid import Grid
 from ..data.samples import Samples
 from ..estimation.search import Search
 from ..transforms.anamorphosis import Anamorphosis
+from ..transforms.multivariate import MultivariateTransform
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
+from ..variography.model import Variogram
 from .options import Engine
 
 
@@ -28,14 +30,59 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
+class Observations:
+    """At each place, a row of `scores`, NaN where missing, and the covariances of its `errors`."""
+
+    places: np.ndarray
+    holes: np.ndarray | None
+    scores: np.ndarray
+    errors: np.ndarray
+
+    @property
+    def exact(self) -> np.ndarray:
+        """Which scores are known without error."""
+        return np.asarray(~np.isnan(self.scores) & (np.diagonal(self.errors, 0, 1, 2) == 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """Independent Gaussian scores at the samples, and how they are simulated."""
+
+    name: str
+    scores: Samples
+    model: Variogram
+    search: Search
+    fits: tuple[FittedVariogram, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The factors of the samples' `values`, a row for each field with NaN where it is missing.
+
+    Block means are weighted by the field in row `weighting`.
+    """
+
+    transform: MultivariateTransform
+    each: tuple[Factor, ...]
+    values: np.ndarray
+    weights: np.ndarray
+    observed: Observations
+    weighting: int | None
+
+
+@dataclass(frozen=True, eq=False)
 class DomainPlan:
-    """A domain's cells, its variables, and the model of their scores."""
+    """A domain's cells, its variables, and the model of their scores.
+
+    If there are `factors`, those are simulated instead, and the model serves to impute.
+    """
 
     code: int | None
     wanted: np.ndarray
     variables: tuple[Variable, ...]
     model: Coregionalisation
     fits: tuple[FittedVariogram, ...]
+    factors: Factors | None = None
 
 
 @dataclass(frozen=True, eq=False)

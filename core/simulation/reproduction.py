@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..data.samples import Samples, side_by_side
-from ..transforms.statistics import Relation, weighted_quantiles
+from ..errors import InputError
+from ..execution.monitor import SILENT
+from ..transforms.statistics import correlation_matrix, weighted_quantiles
+from ..variography.curves import Curve
+from ..variography.directions import Direction
 from ..variography.model import Variogram
 from .plan import DomainPlan, SimulationPlan
 
@@ -69,7 +75,7 @@ def reproduction(plan: SimulationPlan, values: np.ndarray, number: int = 0) -> R
         inside.var(axis=1, dtype=float),
     )
     return Reproduction(
-        *moments, _correlations(inside.T), _distances(plan), tuple(variograms), np.array(misfits)
+        *moments, correlation_matrix(inside), _distances(plan), tuple(variograms), np.array(misfits)
     )
 
 
@@ -96,11 +102,32 @@ def reproduction_targets(plan: SimulationPlan) -> Reproduction:
         quantiles,
         means,
         np.array(variances),
-        _correlations(rows),
+        correlation_matrix(rows.T),
         _distances(plan),
         tuple(variograms),
         0 * means,
     )
+
+
+def sample_variograms(plan: SimulationPlan) -> tuple[dict[int, Curve], ...]:
+    """For each variable, the variogram of its samples' scores along each axis that has pairs."""
+    from ..variography.experimental import experimental_variogram
+
+    grid, found = plan.grid, []
+    band = 1.5 * grid.size[2] if grid.shape[0] > 1 else math.inf
+    directions = [
+        Direction(math.degrees(math.atan2(x, y)), 0, None, 15, 22.5, 22.5, math.inf, band)
+        for x, y, _ in grid.axes[:2]
+    ]
+    directions += [Direction(dip=90, dip_tolerance=30)] * (grid.shape[0] > 1)
+    for variable in largest_domain(plan).variables:
+        scores = replace(variable.scores, values=variable.anamorphosis.to_scores(variable.values))
+        curves = {}
+        for axis, direction in enumerate(directions):
+            with suppress(InputError):
+                curves[axis] = experimental_variogram(scores, [direction], monitor=SILENT)[0].curve
+        found.append(curves)
+    return tuple(found)
 
 
 def _steps(plan: SimulationPlan) -> list[np.ndarray]:
@@ -112,12 +139,3 @@ def _steps(plan: SimulationPlan) -> list[np.ndarray]:
 
 def _distances(plan: SimulationPlan) -> tuple[np.ndarray, ...]:
     return tuple(steps * size for steps, size in zip(_steps(plan), plan.grid.size))
-
-
-def _correlations(rows: np.ndarray) -> np.ndarray:
-    matrix = np.eye(rows.shape[1])
-    for u, v in zip(*np.triu_indices(len(matrix), 1)):
-        matrix[u, v] = matrix[v, u] = Relation.of(
-            rows[:, u], rows[:, v], np.ones(len(rows))
-        ).correlation
-    return matrix

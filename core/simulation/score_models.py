@@ -8,12 +8,67 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
 from ..data.text import significant
+from ..errors import InputError
+from ..estimation.cokriging import usable_coregionalisation
 from ..execution.monitor import Monitor
 from ..transforms.anamorphosis import Anamorphosis, as_series
-from ..variography.coregionalisation import Coregionalisation
+from ..transforms.statistics import correlation_matrix
+from ..variography.coregionalisation import Coregionalisation, clip_eigenvalues
 from ..variography.covariance import semivariance
+from ..variography.curves import FittedVariogram
+from ..variography.fitting import fit_coregionalisation, fit_variogram
 from ..variography.model import Variogram
+
+_INDEPENDENT_SHARE = 1e-3  # keeps a matrix of pairwise correlations from being singular
+
+
+def model_of_scores(
+    scores: Sequence[Samples],
+    given: Variogram | Coregionalisation | None,
+    laws: Sequence[Anamorphosis],
+    names: Sequence[str],
+    log: Monitor,
+) -> tuple[Coregionalisation, tuple[FittedVariogram, ...]]:
+    """A fitted model with its fits, or the given one: that of the grades, if they have `laws`."""
+    fits: tuple[FittedVariogram, ...] = ()
+    if given is None:
+        if len(scores) > 1:
+            model, fits = fit_coregionalisation(scores, None, names, log, of_scores=True)
+        else:
+            fits = (fit_variogram(scores[0], None, log, of_scores=True),)
+            model = Coregionalisation.of(fits[0].model)
+        model = with_unit_sill(model)
+    else:
+        model = Coregionalisation.of(given)
+        if model.variables != len(scores):
+            raise InputError(f"The model is of {model.variables} fields, not of {len(scores)}.")
+        model = usable_coregionalisation(model, log)
+        model = from_raw(model, laws, log) if laws else model
+    sills = np.diagonal(model.sills.sum(axis=0))
+    worst = sills[np.abs(np.log(sills)).argmax()]
+    if not 0.8 <= worst <= 1.25:
+        log.warn(
+            f"The variogram of the scores should have a sill of 1, but has {worst:.4g}, so the "
+            "histogram will not be reproduced. If it is that of the grades, say so."
+        )
+    shown = model if len(scores) > 1 else model.direct(0)
+    log.info(f"Variogram of the scores{' (fitted)' if fits else ''}: {shown}")
+    return model, fits
+
+
+def intrinsic_model(
+    shape: Variogram, scores: np.ndarray, names: Sequence[str], log: Monitor
+) -> Coregionalisation:
+    """One variogram times the correlations of the columns of `scores`, which may lack values."""
+    matrix = correlation_matrix(scores.T)
+    for u, v in zip(*np.nonzero(np.isnan(np.triu(matrix)))):
+        log.warn(f"Too few samples have both {names[u]} and {names[v]}; they count as unrelated.")
+    matrix = clip_eigenvalues(np.nan_to_num(matrix)) + _INDEPENDENT_SHARE * np.eye(len(matrix))
+    deviations, unit = np.sqrt(np.diagonal(matrix)), Coregionalisation.of(shape)
+    matrix = (matrix + matrix.T) / 2 / np.outer(deviations, deviations)
+    return Coregionalisation(unit.sills / shape.sill * matrix, unit.shapes)
 
 
 def with_unit_sill(model: Coregionalisation) -> Coregionalisation:

@@ -118,5 +118,5 @@ def draw_stretch(stretch: Stretch, field: np.ndarray) -> None:
 
 def add_noise(field: np.ndarray, known: np.ndarray, key: Sequence[int]) -> None:
     """Fill eight columns with the known values, and then with standard normal noise."""
-    field[: len(known)] = known[:, None]
+    field[: len(known)] = known
     np.random.default_rng(key).standard_normal(out=field[len(known) :])

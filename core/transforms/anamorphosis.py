@@ -111,7 +111,7 @@ def fit_anamorphosis(
     if not np.ptp(values):
         raise InputError("The values are constant, so there is nothing to simulate.")
     if kind == "normal scores":
-        scores = normal_scores(_untied_ranks(samples), np.maximum(weights, 1e-6 * weights.mean()))
+        scores = untied_scores(values, weights, samples.supports.centres)
         return ScoreTable.of(scores, values, limits), scores
     mean = float(np.average(values, weights=weights))
     variance = float(np.average((values - mean) ** 2, weights=weights))
@@ -143,15 +143,18 @@ def as_series(law: Anamorphosis) -> Hermite:
     return Hermite.of(law.from_scores(scores), np.exp(-(scores**2) / 2), 30)
 
 
-def _untied_ranks(samples: Samples) -> np.ndarray:
-    """Ties are ordered by their neighbours' mean (Verly, 1984); chance would add a nugget."""
+def untied_scores(values: np.ndarray, weights: np.ndarray, places: np.ndarray | None) -> np.ndarray:
+    """Normal scores with ties ordered by their neighbours' mean (Verly, 1984).
+
+    Chance would add a nugget, and decides only where the `places` are unknown or do not help.
+    """
     from scipy.spatial import cKDTree
 
-    values, centres = samples.values, samples.supports.centres
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    tied, around = counts[places] > 1, np.zeros((2, len(values)))
-    if tied.any():
-        near = cKDTree(centres).query(centres[tied], min(4 * _NEIGHBOURS, len(values)))[1]
+    _, groups, counts = np.unique(values, return_inverse=True, return_counts=True)
+    tied, around = counts[groups] > 1, np.zeros((2, len(values)))
+    if places is not None and tied.any():
+        near = cKDTree(places).query(places[tied], min(4 * _NEIGHBOURS, len(values)))[1]
         around[:, tied] = values[near].mean(axis=1), values[near[:, :_NEIGHBOURS]].mean(axis=1)
     chance = np.random.default_rng(0).uniform(size=len(values))
-    return np.argsort(np.lexsort((chance, *around, values)))
+    ranks = np.argsort(np.lexsort((chance, *around, values)))
+    return normal_scores(ranks, np.maximum(weights, 1e-6 * weights.mean()))

@@ -124,6 +124,27 @@ class Relation:
         return cls(len(x), _correlation(x, y, weights), ranked, intercept, slope)
 
 
+def correlation_matrix(
+    values: np.ndarray, weights: np.ndarray | None = None, ranks: bool = False
+) -> np.ndarray:
+    """Pearson's or Spearman's correlation of each pair of rows, where both have values."""
+    weights = np.ones(values.shape[1]) if weights is None else weights
+    if np.isnan(values).any():
+        matrix = np.eye(len(values))
+        for u, v in zip(*np.triu_indices(len(values), 1)):
+            relation = Relation.of(values[u], values[v], weights)
+            matrix[u, v] = matrix[v, u] = (
+                relation.rank_correlation if ranks else relation.correlation
+            )
+        return matrix
+    centred = np.array([mid_ranks(row, weights) for row in values] if ranks else values, float)
+    centred -= (centred @ weights / weights.sum())[:, None]
+    centred *= np.sqrt(weights)
+    matrix = centred @ centred.T
+    deviations = np.where(np.ptp(values, axis=1) > 0, np.sqrt(np.diagonal(matrix)), np.nan)
+    return np.where(np.eye(len(values)), 1.0, matrix / np.outer(deviations, deviations))
+
+
 def _correlation(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> float:
     spreads = weighted_covariance(x, x, weights) * weighted_covariance(y, y, weights)
     return weighted_covariance(x, y, weights) / math.sqrt(spreads)

@@ -20,7 +20,7 @@ from jazida.core import (
 )
 from jazida.core.estimation.system import DataGroup, System
 from jazida.core.execution.monitor import Monitor
-from jazida.core.simulation import conditioning
+from jazida.core.simulation import conditioning, runs
 from jazida.core.simulation.bands import classic_lines, line_kernel
 from jazida.core.simulation.summaries import Upscaling
 from jazida.core.transforms.anamorphosis import Standardised
@@ -160,7 +160,7 @@ def test_the_worked_example_of_conditioning(ordinary, expected):
     ]
     fields = np.array([0.5, -0.2])[:, None, None] + np.zeros((2, 1, 8))
     conditioner = conditioning.Conditioner(
-        System(groups, prepare(LMC), ordinary), np.array([[25.0, 25, 0]]), 1
+        System(groups, prepare(LMC), ordinary), np.array([[25.0, 25, 0]]), 1, 1e6
     )
     conditioner.add((data - unconditional).reshape(6, 1) + np.zeros(8), fields, Monitor())
     assert fields[:, 0, 0] == pytest.approx(expected, abs=1e-6)
@@ -237,7 +237,7 @@ def test_a_realisation_depends_on_its_seed_and_number_alone(grades, method, monk
     grid = Grid(GRID.origin, (1, 1, 1), (56, 48, 8), 20)
     plan = plan_simulation(grades, grid, MODEL, Search(max_samples=12), Engine(method, 60))
     everything = simulated(plan, 35, threads=1)
-    monkeypatch.setattr(conditioning, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(runs, "_KEPT_BYTES", 0)
     np.testing.assert_array_equal(simulated(plan, [3, 17, 34], threads=2), everything[[3, 17, 34]])
     assert len({field.tobytes() for field in (*everything, simulated(plan, 1, seed=2)[0])}) == 36
 

@@ -1,0 +1,1 @@
+"""Several grades under constraints: their simulation, its steps, and its checks."""

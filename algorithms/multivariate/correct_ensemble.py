@@ -1,0 +1,62 @@
+"""jazida:correctensemble"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...core.data.numbers import read_numbers
+from ...core.errors import InputError
+from ...core.transforms.constraints import Constraints
+from ...core.transforms.corrections import Audit, correct_values
+from .. import compat
+from ..algorithm import MULTIVARIATE, Algorithm
+from ..job import Job
+from ..layers.ensemble import Ensemble
+from ..layers.features import read_attributes
+from ..layers.realisations import convert_realisations
+from ..parameters import declare, multivariate
+from ..parameters.columns import no_data_parameter
+
+
+class CorrectEnsemble(Algorithm):
+    """Makes every cell of an ensemble honour sums and fractions.
+
+    Use it after Cosimulation, which does not know of them. The members of a sum that is too high
+    are scaled down together, and a part is cut at its whole. With samples, each grade is also held
+    to their range.
+    """
+
+    ID, TITLE, GROUP = "correctensemble", "Correct ensemble", MULTIVARIATE
+    TAGS = "constraints, sum, fraction, clip, mvs_sum_check, mvs_frac_ratio"
+
+    def declare(self) -> Iterator[Any]:
+        yield declare.ensemble("SOURCE", "Ensemble", "Its JSON file.", required=True)
+        yield multivariate.constraints_parameter(required=True)
+        tip = "A layer or table with a field for each variable of the ensemble."
+        yield declare.source("INPUT", "Samples (for the ranges)", tip, [compat.TABLES])
+        yield from declare.advanced(no_data_parameter())
+        yield declare.ensemble_output("ENSEMBLE", "Corrected ensemble")
+
+    def perform(self, job: Job) -> None:
+        ensemble, table = Ensemble(job.file("SOURCE")).of_grades(), read_attributes(job, "INPUT")
+        fields, data = list(ensemble.files), None
+        constraints = Constraints.parse(job.text("CONSTRAINTS"), fields)
+        if table is not None:
+            data = np.array([read_numbers(table, f, job.numbers("NO_DATA")).values for f in fields])
+            if (empty := np.isnan(data).all(axis=1)).any():
+                raise InputError(f"The samples have no value of {fields[empty.argmax()]}.")
+
+        audit = Audit.total(
+            convert_realisations(
+                job,
+                [(field, ensemble) for field in fields],
+                fields,
+                lambda values, _: correct_values(constraints, values, data),
+            )
+        )
+        multivariate.log_corrections(job, audit)
+        for text, count in zip(constraints.texts, audit.before.tolist() if audit else ()):
+            job.monitor.info(f"{text} was broken {count:,} times.")

@@ -1,0 +1,73 @@
+"""jazida:d90"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.simulation.d90 import mismatch_table, pair_table
+from .. import compat
+from ..algorithm import MULTIVARIATE, Algorithm
+from ..job import Job
+from ..layers.ensemble import Ensemble, realisation_count, stack_models
+from ..layers.sinks import write_layer
+from ..parameters import declare, multivariate
+from ..parameters.samples import input_parameter, sample_options
+from ..reports.d90 import add_d90, measure_d90
+from ..reports.page import Report, wants_report
+
+
+class D90(Algorithm):
+    """Measures how well each realisation keeps the joint distribution of the samples.
+
+    At each sample, it compares the share of samples, and that of cells, at or below it in every
+    variable. D90 is the 90th percentile of the difference; 0 is perfect. Unlike a correlation, it
+    sees bias and curved relations.
+
+    With many variables both shares are near zero, so read the table of pairs too.
+    """
+
+    ID, TITLE, GROUP = "d90", "D90 of an ensemble", MULTIVARIATE
+    TAGS = "multivariate distribution, check, validation, mv_d90, Kolmogorov-Smirnov"
+
+    def declare(self) -> Iterator[Any]:
+        yield declare.ensemble("ENSEMBLE", "Ensemble", "Its JSON file.", required=True)
+        yield input_parameter()
+        tip = "Named as the ensemble's variables. Empty: all of those."
+        yield declare.field("FIELDS", "Grade fields", tip, many=True)
+        yield from declare.advanced(
+            declare.integer("CELLS", "Cells at random", "Of each realisation. 0 takes all.", 0),
+            declare.integer("SEED", "Seed", "For the choice of cells.", 1),
+            multivariate.decluster_parameter(),
+            *sample_options(),
+        )
+        yield declare.layer_output("OUTPUT", "D90 of each realisation", compat.TABLES)
+        yield declare.layer_output("PAIRS", "D90 of each pair", compat.TABLES, "by default")
+        yield declare.report_output()
+
+    def perform(self, job: Job) -> None:
+        ensemble, reporting = Ensemble(job.file("ENSEMBLE")).of_grades(), wants_report(job)
+        fields = list(dict.fromkeys(job.fields("FIELDS") or ensemble.files))
+        variables = [ensemble.variable(field) for field in fields]
+        if len(set(variables)) < len(fields):
+            raise InputError("Two of the fields stand for one variable of the ensemble.")
+        samples = multivariate.CompleteSamples.read(job, fields)
+        count = realisation_count([(variable, ensemble) for variable in variables])
+        each = (stack_models(job, [ensemble.model(v, n) for v in variables]) for n in range(count))
+        subset = job.integer("CELLS") or 0, job.integer("SEED") or 0
+        reference, found = measure_d90(
+            job, samples.values, samples.weights, each, count, *subset, (0.1, 0.95)
+        )
+
+        table = mismatch_table(reference, found)
+        job.monitor.info(
+            f"D90 averages {table['d90'].mean():.4g}. {100 * reference.zeros:.3g} % of the samples "
+            "have no other at or below them in every variable."
+        )
+        write_layer(job, "OUTPUT", table)
+        write_layer(job, "PAIRS", pair_table(reference, found, fields))
+        if reporting:
+            report = Report(job, f"D90 of {', '.join(fields)}")
+            add_d90(report, reference, found, fields)
+            report.save()

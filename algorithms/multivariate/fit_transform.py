@@ -1,0 +1,55 @@
+"""jazida:fittransform"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ...core.formats.transforms import save_transform
+from .. import compat
+from ..algorithm import MULTIVARIATE, Algorithm
+from ..job import Job
+from ..layers.columns import write_with_columns
+from ..parameters import declare, multivariate
+from ..parameters.samples import input_parameter, sample_options
+
+
+class FitTransform(Algorithm):
+    """Turns constrained grades into independent Gaussian factors, and saves the way back.
+
+    Use it to build Multivariate simulation step by step: simulate each factor, each with a seed of
+    its own, and give the ensembles to Back-transform ensembles.
+
+    Rows that lack an assay get no factors. Those that break a constraint are repaired.
+    """
+
+    ID, TITLE, GROUP = "fittransform", "Fit transform (PPMT)", MULTIVARIATE
+    TAGS = "ppmt, maf, ratios, decorrelate, factors, projection pursuit"
+
+    def declare(self) -> Iterator[Any]:
+        yield input_parameter()
+        yield multivariate.fields_parameter()
+        yield multivariate.constraints_parameter()
+        yield from declare.advanced(
+            *multivariate.recipe_options(), multivariate.decluster_parameter(), *sample_options()
+        )
+        yield declare.layer_output("OUTPUT", "Samples with factors", compat.ANY_GEOMETRY)
+        yield declare.file_output("TRANSFORM", "Transform", multivariate.TRANSFORM_FILES, "always")
+
+    def perform(self, job: Job) -> None:
+        fields, path = multivariate.read_fields(job), job.staged("TRANSFORM")
+        samples = multivariate.CompleteSamples.read(job, fields)
+        transform, factors, _ = job.call(
+            "fit_transform",
+            values=samples.values,
+            fields=fields,
+            constraints=job.text("CONSTRAINTS"),
+            recipe=multivariate.read_recipe(job),
+            weights=samples.weights,
+            places=samples.places,
+        )
+        assert path is not None
+        save_transform(path, transform)
+        columns = multivariate.factor_columns(transform)
+        job.monitor.info(f"Factors, in their order: {', '.join(columns)}.")
+        write_with_columns(job, columns, factors, samples.rows)

@@ -1,0 +1,175 @@
+"""Drawing the true scores at the samples, where some are missing or were measured with error.
+
+The samples are visited in random order. All of a sample's variables are cokriged together from
+itself and its neighbours, drawn, and then held as exact. The realisations share the path.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.supports import COINCIDENT
+from ..estimation.neighbours import NeighbourFinder
+from ..estimation.search import Search
+from ..estimation.search_defaults import model_ellipsoid
+from ..estimation.solver import clear_rows, entry, solve_batch, system_space
+from ..execution.jit import kernel
+from ..execution.lanes import WIDTH, fma, load, spread, store
+from ..execution.monitor import Monitor
+from ..execution.scratch import aligned
+from ..execution.threads import map_tiles
+from ..variography.coregionalisation import Coregionalisation
+from ..variography.covariance import semivariance
+from ..variography.model import Variogram
+from .plan import Observations
+
+_EQUATIONS, _FEWEST_SITES, _MOST_SITES, _SITES_PER_TILE = 96, 6, 24, 256
+
+
+class Draws(NamedTuple):
+    """Samples by variables by realisations: `values` are `means` plus `roots` times noise."""
+
+    values: np.ndarray
+    means: np.ndarray
+    roots: np.ndarray
+
+
+def draw_sites(
+    observed: Observations,
+    model: Coregionalisation,
+    count: int,
+    random: np.random.Generator,
+    threads: int | None,
+    monitor: Monitor,
+) -> Draws:
+    """`count` realisations, a multiple of eight, of the error-free scores."""
+    places, scores, errors = observed.places, observed.scores, observed.errors
+    sites, variables = scores.shape
+    present = ~np.isnan(scores)
+    exact = observed.exact
+    path = random.permutation(np.flatnonzero(~exact.all(axis=1)))
+    turns = np.full(sites, -1)
+    turns[path] = np.arange(len(path))
+    near = _neighbours(places, observed.holes, path, model)
+
+    def weigh(start: int) -> tuple[np.ndarray, np.ndarray]:
+        own = near[start : start + _SITES_PER_TILE]
+        settled = (turns[own] < turns[own[:, :1]])[..., None]
+        used = (present[own] | settled) & (own >= 0)[..., None]
+        noise = np.where(settled[..., None], 0.0, errors[own])
+        weights, covariances = _cokrige(places[own], used, noise, model)
+        unsure = ~exact[own[:, 0]]
+        sizes, axes = np.linalg.eigh(covariances * unsure[:, :, None] * unsure[:, None])
+        return weights, axes * np.sqrt(np.where(sizes > 1e-12, sizes, 0.0))[:, None]
+
+    values = np.repeat(np.nan_to_num(scores)[..., None], count, axis=2)
+    draws = Draws(values, values.copy(), np.zeros((sites, variables, variables)))
+    starts = range(0, len(path), _SITES_PER_TILE)
+    for start, (weights, roots) in zip(starts, map_tiles(weigh, starts, monitor, threads)):
+        own = near[start : start + _SITES_PER_TILE]
+        draws.roots[own[:, 0]] = roots
+        noise = roots @ random.standard_normal((len(own), variables, count))
+        _sweep(own, weights, noise, exact, draws.values, draws.means)
+    return draws
+
+
+def _neighbours(
+    places: np.ndarray, holes: np.ndarray | None, path: np.ndarray, model: Coregionalisation
+) -> np.ndarray:
+    """Each sample of the path and then its nearest others, padded with -1."""
+    most = int(np.clip(_EQUATIONS // model.variables, _FEWEST_SITES, _MOST_SITES)) - 1
+    per_hole = 0 if holes is None or len(places) <= most + 1 else math.ceil(most / 2)
+    search = Search(model_ellipsoid(model.direct(0)).scaled(1e6), 0, most, max_per_hole=per_hole)
+    finder = NeighbourFinder(places, search, holes, np.arange(len(places)))
+    if not len(path):
+        return np.zeros((0, 1), np.int64)
+    found = finder.find(places[path], path)
+    listed = np.arange(found.indices.shape[1]) < found.counts[:, None]
+    return np.column_stack([path, np.where(listed, found.indices.astype(np.int64), -1)])
+
+
+def _cokrige(
+    places: np.ndarray, used: np.ndarray, errors: np.ndarray, model: Coregionalisation
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weights for the first sample of each row, and the covariance of what they miss."""
+    count, sites, variables = used.shape
+    later, earlier = np.tril_indices(sites)
+    lags = (places[:, later] - places[:, earlier]).reshape(-1, 3)
+    terms = [np.einsum("ij,ij->i", lags, lags) < COINCIDENT**2]
+    terms += [1 - semivariance(Variogram(0.0, (shape,)), lags) for shape in model.shapes]
+    correlations = np.array(terms, dtype=float).reshape(len(terms), count, -1)
+    blocks = np.einsum("stp,suv->tpuv", correlations, model.sills, order="C")
+    size = sites * variables
+    weights, covariances = np.empty((count, variables, size)), blocks[:, 0].copy()
+    scratch = system_space(size + variables), aligned(2, WIDTH * size)
+    _solve(blocks, errors, np.ascontiguousarray(used), *scratch, weights, covariances)
+    return weights, covariances
+
+
+@kernel
+def _solve(
+    blocks: np.ndarray,
+    errors: np.ndarray,
+    used: np.ndarray,
+    system: np.ndarray,
+    work: np.ndarray,
+    weights: np.ndarray,
+    covariances: np.ndarray,
+) -> None:
+    """`blocks` has the covariances of the variables for each pair of a row's samples."""
+    count, sites, variables = used.shape
+    size = sites * variables
+    for first in range(0, count, WIDTH):
+        clear_rows(system, 0, size + variables)
+        for lane, t in enumerate(range(first, min(first + WIDTH, count))):
+            for i in range(size):
+                a, u = divmod(i, variables)
+                if not used[t, a, u]:
+                    continue
+                row, pairs = entry(i, 0) + lane, a * (a + 1) // 2
+                for b in range(a + 1):
+                    for v in range(variables if b < a else u + 1):
+                        if used[t, b, v]:
+                            error = errors[t, a, u, v] if a == b else 0.0
+                            at = row + WIDTH * (b * variables + v)
+                            system[at] = blocks[t, pairs + b, u, v] + error
+                for side in range(variables):
+                    system[entry(size + side, i) + lane] = blocks[t, pairs, u, side]
+        solve_batch(system, size, variables, work)
+        for lane, t in enumerate(range(first, min(first + WIDTH, count))):
+            for side in range(variables):
+                for i in range(size):
+                    a, u = divmod(i, variables)
+                    weight = weights[t, side, i] = system[entry(size + side, i) + lane]
+                    for other in range(variables):
+                        covariances[t, side, other] -= (
+                            weight * blocks[t, a * (a + 1) // 2, u, other]
+                        )
+
+
+@kernel
+def _sweep(
+    near: np.ndarray,
+    weights: np.ndarray,
+    noise: np.ndarray,
+    exact: np.ndarray,
+    values: np.ndarray,
+    means: np.ndarray,
+) -> None:
+    variables, count = values.shape[1:]
+    for t in range(len(near)):
+        site = near[t, 0]
+        for side in range(variables):
+            for at in range(0, 0 if exact[site, side] else count, WIDTH):
+                total = spread(0.0)
+                for a in range(near.shape[1]):
+                    for u in range(variables if near[t, a] >= 0 else 0):
+                        known = load(values, (near[t, a] * variables + u) * count + at)
+                        total = fma(known, weights[t, side, a * variables + u], total)
+                store(means, (site * variables + side) * count + at, total)
+        for side in range(variables):
+            for lane in range(0 if exact[site, side] else count):
+                values[site, side, lane] = means[site, side, lane] + noise[t, side, lane]
