@@ -4,7 +4,7 @@ PYTHON := PYTHONPATH=build/plugins .venv/bin/python
 BENCH_DIR ?= ../shared/bench
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test lint zip bench honesty setup links
+.PHONY: demo test lint zip bench honesty continuity setup links
 
 demo: setup links
 	$(PYTHON) scripts/demo.py build/demo
@@ -27,6 +27,9 @@ bench: setup links
 
 honesty: setup links
 	$(PYTHON) benchmarks/honesty.py
+
+continuity: setup links
+	$(PYTHON) benchmarks/continuity.py
 
 setup:
 	@bash scripts/setup.sh

@@ -5,7 +5,7 @@ import numpy as np
 from jazida.core import Samples, Tally, category_realisations, demo_deposit, desurvey, plan_contacts
 from jazida.core.data.categories import NO_CATEGORY, category_codes
 from jazida.core.data.demo_geology import ROCKS
-from jazida.core.execution.monitor import Monitor
+from jazida.core.execution.monitor import SILENT
 
 SEEDS, REALISATIONS = range(1, 9), 100
 
@@ -16,17 +16,12 @@ def standing(seed: int) -> np.ndarray:
     logs = desurvey(deposit.collar, deposit.survey, deposit.lithology)
     holes = np.unique(logs.table["HOLEID"].astype(str), return_inverse=True)[1]
     samples = Samples(logs.traces, category_codes(list(logs.table["ROCK"]), ROCKS), 1.0, holes)
-    plan = plan_contacts(samples, deposit.grid, mask=deposit.rock != NO_CATEGORY, monitor=Mute())
+    plan = plan_contacts(samples, deposit.grid, mask=deposit.rock != NO_CATEGORY, monitor=SILENT)
     simulated, true = Tally(deposit.grid, codes), Tally(deposit.grid, codes)
     for _, realisation in category_realisations(plan, REALISATIONS):
         simulated.add(realisation)
     true.add(deposit.rock)
     return np.vstack([np.percentile(simulated.volumes, (10, 90), axis=0), true.volumes])
-
-
-class Mute(Monitor):
-    def warn(self, message: str) -> None:
-        pass
 
 
 if __name__ == "__main__":

@@ -29,13 +29,19 @@ from jazida.core import (
     Variogram,
     Volumes,
     category_realisations,
+    d90,
     experimental_variogram,
+    fit_ppmt,
+    joint_distribution,
     krige,
     model_rocks,
     plan_contacts,
+    plan_multivariate,
     plan_simulation,
     realisations,
 )
+from jazida.core.data.demo_geology import CORNER, DemoGeology
+from jazida.core.execution.threads import map_tiles
 from jazida.core.geology.gridding import score_cells
 from jazida.core.geology.interpolant import Interpolant
 
@@ -156,7 +162,65 @@ def simulation(engine: Engine) -> Job:
     return run
 
 
+def ppmt() -> Job:
+    """A fit of 100 iterations, and a million draws turned back, as the peer's job has it."""
+
+    def run() -> np.ndarray:
+        transform, _ = fit_ppmt(w.grades().T, iterations=100, until_gaussian=False)
+        return transform.inverse(np.random.default_rng(0).normal(size=(1_000_000, 7)).T)
+
+    return run
+
+
+def multivariate() -> Job:
+    """The demo's seven grades in 6,000 samples, onto 1 million cells, with every setting chosen."""
+    xyz, geology = w.samples(300)[0], DemoGeology(1)
+    seam = np.column_stack([CORNER[:2] + xyz[:, :2], np.zeros(len(xyz))])
+    seam[:, 2] = geology.surface(seam) - 4 - np.abs(xyz[:, 2]) / 4
+    grades = geology.grades(seam, np.random.default_rng(0).normal(0, 0.3, (6, len(xyz))))
+    grid, holes = Grid(w.ORIGIN, (5, 5, 1.6), (200, 200, 25)), np.arange(len(xyz)) // 20
+
+    def run() -> None:
+        variables = {name: Samples.points(xyz, own, holes=holes) for name, own in grades.items()}
+        plan = plan_multivariate(variables, grid, "AT + ST + FE + TI <= 100; AA <= AT; SR <= ST")
+        assert sum(1 for _ in realisations(plan, 20)) == 20
+
+    return run
+
+
+@numba.njit(nogil=True)
+def count_directly(queries: np.ndarray, points: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(queries))
+    for row in range(len(queries)):
+        for point in range(len(points)):
+            for variable in range(queries.shape[1]):
+                if points[point, variable] > queries[row, variable]:
+                    break
+            else:
+                counts[row] += 1
+    return counts / len(points)
+
+
+def mismatch(direct: bool) -> Job:
+    """6,000 rows against a million cells. The direct count has every core too."""
+    data, cells = (w.grades(rows).astype(np.float32) for rows in (6000, 1_000_000))
+    by_variable = np.ascontiguousarray(cells.T)
+
+    def gaps(queries: np.ndarray) -> np.ndarray:
+        return np.abs(count_directly(queries, data) - count_directly(queries, cells))
+
+    def count() -> float:
+        each = map_tiles(gaps, np.array_split(data, 60), Monitor())
+        return float(np.percentile(np.concatenate(list(each)), 90))
+
+    return count if direct else lambda: d90(joint_distribution(data.T, pairs=False), by_variable)
+
+
 JOBS = {
+    "ppmt": ppmt,
+    "multivariate": multivariate,
+    "d90": partial(mismatch, False),
+    "direct-count": partial(mismatch, True),
     "contacts": contacts,
     "sgs": partial(simulation, Engine("sequential")),
     "bands": partial(simulation, Engine("turning bands", lines=1000)),

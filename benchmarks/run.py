@@ -21,14 +21,26 @@ AGAINST_PEERS = {
     "variogram": 8,
     "sgs": 3,
     "bands": 10,
+    "ppmt": 4,
     "implicit": 8,
     "implicit-rotated": 3,
     "implicit-linear": 3,
 }
 # At most how many times the cost of another of Jazida's jobs.
-AGAINST_OWN = {"lines": ("block", 3), "rocks-100k": ("rocks-10k", 11)}
+AGAINST_OWN = {
+    "lines": ("block", 3),
+    "rocks-100k": ("rocks-10k", 11),
+    "d90": ("direct-count", 1 / 30),
+}
 # At most how many seconds.
-AGAINST_CLOCK = {"stopes": 10, "simulation": 10, "rocks-10k": 60, "contacts": 60}
+AGAINST_CLOCK = {
+    "stopes": 10,
+    "simulation": 10,
+    "rocks-10k": 60,
+    "contacts": 60,
+    "multivariate": 180,
+}
+MOST_MEGABYTES = {"multivariate": 2000}
 PEER_REPEATS, LONG = 3, 15.0
 
 
@@ -50,6 +62,16 @@ def processor() -> str:
     lines = details.read_text().splitlines() if details.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     return f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores"
+
+
+def against_own(job: str, times: dict[tuple[str, str], float], python: str) -> tuple[str, bool]:
+    if job not in AGAINST_OWN:
+        return "| |", True
+    base, target = AGAINST_OWN[job]
+    ratio = times[job, python] / times[base, python]
+    if target < 1:
+        return f"{base} | {1 / ratio:.0f} times as fast | {1 / target:.0f} or more", ratio <= target
+    return f"{base} | {ratio:.2f} times the cost | {target} or less", ratio <= target
 
 
 def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
@@ -80,14 +102,12 @@ def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
             elif job in AGAINST_CLOCK:
                 versus, met = f"| | {AGAINST_CLOCK[job]} s or less", seconds <= AGAINST_CLOCK[job]
             else:
-                base, target = AGAINST_OWN[job]
-                ratio = seconds / times[base, python]
-                versus, met = (
-                    f"{base} | {ratio:.2f} times the cost | {target} or less",
-                    ratio <= target,
-                )
+                versus, met = against_own(job, times, python)
+            met = met and result["megabytes"] < MOST_MEGABYTES.get(job, float("inf"))
             cells = f"{job} | {result['numba']} | {seconds:.2f} | {result['megabytes']:.0f}"
             print(f"| {cells} | {versus}{'' if met else ': MISSED'} |", flush=True)
+    if "ppmt" in wanted:
+        subprocess.run([newest, str(script.with_name("gaussianity.py")), folder], check=True)
 
 
 if __name__ == "__main__":

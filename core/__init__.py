@@ -22,7 +22,7 @@ from .data.ellipsoid import Ellipsoid
 from .data.grid import Grid
 from .data.grid_fitting import grid_around
 from .data.locating import locate_samples
-from .data.masks import near_data
+from .data.masks import near_data, within_outline
 from .data.samples import Samples
 from .data.supports import Supports
 from .data.table import Table
@@ -185,6 +185,7 @@ __all__ = [
     "summarise",
     "swaths",
     "variogram_map",
+    "within_outline",
 ]
 
 

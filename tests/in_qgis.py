@@ -78,6 +78,12 @@ def model(path):
     return np.where(values == dataset.GetRasterBand(1).GetNoDataValue(), np.nan, values)[:, ::-1]
 
 
+def stack(manifest, variable):
+    stored = json.loads(Path(manifest).read_text())
+    assert stored["format"] == 1
+    return np.array([model(Path(manifest).parent / file) for file in stored["variables"][variable]])
+
+
 def provenance(path):
     return json.loads(gdal.Open(str(path)).GetMetadataItem("JAZIDA_PROVENANCE"))
 

@@ -82,7 +82,7 @@ class MultivariateSimulation(Algorithm):
             field: replace(sites.take(~np.isnan(row)), values=row[~np.isnan(row)])
             for field, row in zip(fields, values)
         }
-        where = ground.cells(sites.traces)
+        where = ground.cells(sites.traces, outlined=True)
         reserve_ensemble(job, int(where["mask"].sum()), ground.count * len(fields))
 
         plan = job.call(

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.data.categories import Category
 from ...core.data.grid import Grid
-from ...core.data.grid_fitting import drilled_reach, grid_around
-from ...core.data.text import spell
+from ...core.data.grid_fitting import drilled_reach, grid_around, plan_spacing
+from ...core.data.text import significant, spell
 from ...core.data.traces import Traces
 from ...core.errors import InputError
 from ..job import Job
@@ -66,14 +66,23 @@ class GridChoice:
         job.monitor.info(f"Grid (built around the samples): {grid}")
         return grid
 
-    def mask(self, job: Job, grid: Grid, traces: Traces) -> np.ndarray:
-        """The cells of the given grid that hold data, or those of ours that are near samples."""
+    def mask(self, job: Job, grid: Grid, traces: Traces, outlined: bool = False) -> np.ndarray:
+        """The cells of the given grid that hold data, or those of ours that are near samples.
+
+        If `outlined`, ours stop half a spacing beyond the outermost samples.
+        """
         if self.model is None:
             reach = drilled_reach(traces, grid)
             near = job.call("near_data", (0.02, 0.05), grid=grid, traces=traces, distance=reach)
+            where = f"within {reach} of a sample"
+            if outlined:
+                margin = significant(max(plan_spacing(traces) / 2, 0.75 * max(grid.size[:2])), 2)
+                sizes = {"gap": reach.ranges[0], "margin": margin}
+                near &= job.call("within_outline", (0.05, 0.05), grid=grid, traces=traces, **sizes)
+                where += f", and at most {margin:g} outside the outline of the samples"
             job.monitor.info(
-                f"Modelling the {near.sum():,} of its {grid.cells:,} cells that lie within {reach} "
-                "of a sample. To model others, make a grid with Create grid."
+                f"Modelling the {near.sum():,} of its {grid.cells:,} cells that lie {where}. "
+                "To model others, make a grid with Create grid."
             )
             return np.asarray(near)
         active = self.model.active(job.monitor)

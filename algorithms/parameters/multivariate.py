@@ -70,7 +70,7 @@ def recipe_options() -> Iterator[Any]:
     tip = "Automatic is direct where the sums stay well below their limit, and U ratios otherwise."
     yield declare.choice("ROUTE", "Route for sums", tip, (r[0].upper() + r[1:] for r in ROUTES))
     yield iterations_parameter()
-    tip = "Rotates the factors to be unrelated at a short lag too. Each gets its own variogram."
+    tip = "Rotates the factors to be unrelated at a short lag too. They are named MAF1, MAF2..."
     yield declare.flag("MAF", "Min/max autocorrelation factors (MAF)", tip)
     tip = "In map units. Empty: from each sample to its two nearest."
     yield declare.number("MAF_LAG", "Lag of MAF", tip, least=0)

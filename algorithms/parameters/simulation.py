@@ -108,11 +108,11 @@ class Ground:
         self.crs = self._choice.crs
         self.stored = {"within": self._rocks.fingerprint()} if self._rocks else {}
 
-    def cells(self, traces: Traces) -> dict[str, Any]:
+    def cells(self, traces: Traces, outlined: bool = False) -> dict[str, Any]:
         """The arguments `grid`, `mask` and `domains`, for samples at `traces`."""
         job, domains = self._job, None
         grid = self._choice.resolve(job, traces)
-        mask = self._choice.mask(job, grid, traces)
+        mask = self._choice.mask(job, grid, traces, outlined)
         if self._rocks:
             domains = self._realisations(self._rocks, grid)
         elif self._model:

@@ -45,6 +45,25 @@ def near_data(
     return mask
 
 
+def within_outline(grid: Grid, traces: Traces, gap: float, margin: float) -> np.ndarray:
+    """Mark, in plan, where a disc of radius `gap` cannot reach between the samples, and a `margin`.
+
+    >>> corners = Traces.points([[0.5, 0.5], [3.5, 0.5], [0.5, 3.5], [3.5, 3.5]])
+    >>> within_outline(Grid((0, 0), (1, 1), (7, 4)), corners, gap=4, margin=1)[0, 1].tolist()
+    [True, True, True, True, False, False, False]
+    """
+    from scipy.ndimage import distance_transform_edt
+
+    plan, traces = grid.flattened(), traces.flattened()
+    nx, ny = border = np.ceil(gap / np.array(plan.size)).astype(int) + 1
+    corner = np.array(plan.origin) - (border * plan.size) @ plan.axes[:2, :2]
+    wider = Grid(tuple(corner), plan.size, tuple(plan.count + 2 * border), plan.rotation)
+    near = near_data(wider, traces, Ellipsoid((gap,)))[0]
+    depth = distance_transform_edt(near, plan.size[::-1])[ny:-ny, nx:-nx]
+    deep = depth > gap - margin + min(plan.size) / 2
+    return np.asarray(deep | near_data(plan, traces, Ellipsoid((margin,))))
+
+
 def below_surface(grid: Grid, surface: np.ndarray) -> np.ndarray:
     """Mark the cells whose centre is at or below a surface of shape (ny, nx); NaN marks none."""
     return grid.elevations[:, None, None] <= surface

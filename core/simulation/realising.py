@@ -30,7 +30,7 @@ def realisations(
 
     `numbers` is a count, or lists the realisations. Each depends on the seed and its number alone.
 
-    >>> from jazida.core import Samples, Variogram, plan_simulation
+    >>> from jazida.core import Grid, Samples, Variogram, plan_simulation
     >>> samples = Samples.points([[0.5, 0.5], [2.5, 0.5], [7, 3]], [1, 4, 9])
     >>> plan = plan_simulation(samples, Grid((0, 0), (1, 1), (4, 1)), Variogram.parse("1 sph(5)"))
     >>> [values.ravel()[[0, 2]].round(5).tolist() for _, values in realisations(plan, 2)]

@@ -22,6 +22,7 @@ from ..variography.fitting import fit_coregionalisation, fit_variogram
 from ..variography.model import Variogram
 
 _INDEPENDENT_SHARE = 1e-3  # keeps a matrix of pairwise correlations from being singular
+_LEAST_SHARE = 0.1
 
 
 def model_of_scores(
@@ -78,10 +79,14 @@ def with_unit_sill(model: Coregionalisation) -> Coregionalisation:
     lags are the best known. Several variables are rescaled, which keeps their model valid.
     """
     sills, total = model.sills.copy(), np.diagonal(model.sills.sum(axis=0))
-    ratio = 1 + (1 - total[0]) / sills[-1, 0, 0] if model.shapes and model.variables == 1 else 0.0
-    if not 0.3 < ratio < 2:
+    rest = sills[:-1].sum()
+    share = max(1 - rest, _LEAST_SHARE)
+    ratio = share / sills[-1, 0, 0] if model.shapes and model.variables == 1 else np.inf
+    if ratio >= 2 or sills[-1, 0, 0] < share == _LEAST_SHARE:
         return replace(model, sills=sills / np.sqrt(np.outer(total, total))).repaired()
     last = model.shapes[-1]
+    if rest > 1 - share:
+        sills[:-1] = np.round(sills[:-1] * (1 - share) / rest, 3)
     sills[-1] = round(1 - sills[:-1].sum(), 6)
     ellipsoid = Ellipsoid(
         tuple(significant(r * min(ratio, 1.0)) for r in last.ellipsoid.ranges),

@@ -17,7 +17,7 @@ from .corrections import Corrector
 from .maf import maf_rotation
 from .multivariate import Follower, MultivariateTransform, Recipe
 from .normal_scores import mid_ranks
-from .pursuit import fit_ppmt
+from .pursuit import fit_ppmt, sphering_of
 from .ratios import A_RATIOS, PROJECTION, Ratios
 
 _ADVISED_PER_FIELD, _LARGE_TIE = 20, 0.1
@@ -92,14 +92,15 @@ def fit_transform(
             "The factors are not yet Gaussian. Allow more iterations, or split the samples into "
             "domains if they mix populations."
         )
-    rotation = None
+    rotation, matching = None, np.array([untied_scores(r, weights, places) for r in free[leaders]])
     if recipe.maf:
         if places is None:
             raise InputError("MAF needs the places of the samples.")
         rotation = maf_rotation(factors, places, recipe.maf_lag)
-        matching = factors = rotation @ factors
-    else:
-        matching = np.array([untied_scores(row, weights, places) for row in free[leaders]])
+        # The pursuit adds noise from sample to sample that undoing it removes, so the factors' own
+        # variograms would give rough grades. The scores, sphered and rotated alike, do not.
+        factors = rotation @ factors
+        matching = rotation @ sphering_of(matching, weights / weights.sum()) @ matching
     corrector = Corrector(constraints, *_widened(values, recipe.tails).T)
     typical = np.median(free, axis=1)
     transform = MultivariateTransform(ratios, typical, followers, ppmt, rotation, corrector)

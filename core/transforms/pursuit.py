@@ -61,7 +61,7 @@ def fit_ppmt(
         tails = () if limits is None or number >= len(alone) else tuple(limits[alone[number]])
         replace_projection(values, lead, partial(score, tails))
     centre = values @ shares
-    sphering = _sphering(values - centre[:, None], shares)
+    sphering = sphering_of(values - centre[:, None], shares)
     pursuit = Pursuit(sphering @ (values - centre[:, None]), shares)
 
     random = np.random.default_rng(0)
@@ -81,7 +81,7 @@ def fit_ppmt(
     ), pursuit.values.copy()
 
 
-def _sphering(centred: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def sphering_of(centred: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """The symmetric inverse root, which keeps each factor closest to its own variable."""
     deviations = np.sqrt(centred**2 @ shares)
     standard = centred / deviations[:, None]
@@ -94,7 +94,9 @@ def _gaussian_index(variables: int, shares: np.ndarray, random: np.random.Genera
     for _ in range(_BOOTSTRAPS):
         sample = random.normal(size=(variables, len(shares)))
         sample -= (sample @ shares)[:, None]
-        found.append(Pursuit(_sphering(sample, shares) @ sample, shares).least_gaussian(random)[1])
+        found.append(
+            Pursuit(sphering_of(sample, shares) @ sample, shares).least_gaussian(random)[1]
+        )
     return float(np.median(found))
 
 

@@ -1,21 +1,14 @@
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from in_qgis import columns, failure, model, run
+from in_qgis import columns, failure, model, run, stack
 from qgis.core import QgsProcessingFeedback, QgsRasterLayer
 
 from jazida.core.execution import capacity
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 V, U = (f"{name} variable, concentration in ppm" for name in "VU")
-
-
-def stack(manifest, variable):
-    stored = json.loads(Path(manifest).read_text())
-    assert stored["format"] == 1
-    return np.array([model(Path(manifest).parent / file) for file in stored["variables"][variable]])
 
 
 @pytest.fixture(scope="module")
