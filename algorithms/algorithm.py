@@ -22,7 +22,9 @@ from .job import Job
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
 VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
 SIMULATION, MULTIVARIATE = "Simulation", "Constrained grades"
+SAMPLING = "Measurement error"
 _GROUP_IDS = {
+    SAMPLING: "sampling",
     SIMULATION: "simulation",
     MULTIVARIATE: "multivariate",
     DATA: "data",

@@ -39,6 +39,12 @@ from .multivariate.d90 import D90
 from .multivariate.fit_transform import FitTransform
 from .multivariate.multivariate_simulation import MultivariateSimulation
 from .runner import WORKERS
+from .sampling.add_error import AddError
+from .sampling.by_group import ErrorsByGroup
+from .sampling.error_free import ErrorFreeStatistics
+from .sampling.from_duplicates import ErrorsFromDuplicates
+from .sampling.from_gy import ErrorsFromGy
+from .sampling.from_nuggets import ErrorsFromNuggets
 from .settings import register_settings, unregister_settings
 from .simulation.cosimulation import Cosimulation
 from .simulation.ensemble_summary import EnsembleSummary
@@ -61,6 +67,8 @@ ALGORITHMS = (
     *(GaussianSimulation, Cosimulation, EnsembleSummary, Realisation),
     *(MultivariateSimulation, FitTransform, ApplyTransform, BackTransform, CorrectEnsemble),
     *(CompareRoutes, D90),
+    *(ErrorsFromDuplicates, ErrorsByGroup, ErrorsFromNuggets, ErrorsFromGy),
+    *(AddError, ErrorFreeStatistics),
 )
 
 

@@ -43,8 +43,14 @@ from .geology.plans import Split
 from .geology.probabilities import category_probabilities
 from .geology.risk import domain_totals
 from .geology.tally import Tally
+from .sampling.curves import ErrorCurve, fit_error_curve
+from .sampling.error_free import error_free_statistics
+from .sampling.groups import group_duplicates
+from .sampling.histogram import error_free_histogram
+from .sampling.protocols import Protocol, errors_from_nuggets
+from .sampling.shared import ErrorModel, fit_error_model
 from .simulation.d90 import d90, joint_distribution
-from .simulation.options import Engine
+from .simulation.options import Engine, TwoStage
 from .simulation.reproduction import reproduction, reproduction_targets, sample_variograms
 from .simulation.summaries import summarise
 from .transforms.constraints import Constraints
@@ -68,6 +74,7 @@ if TYPE_CHECKING:
     from .geology.modelling import model_rocks
     from .geology.probability_fields import plan_probability_field
     from .geology.scenarios import plan_scenarios
+    from .simulation.data_sets import data_sets
     from .simulation.fields import gaussian_fields
     from .simulation.multivariate import plan_multivariate
     from .simulation.planning import plan_simulation
@@ -80,6 +87,7 @@ if TYPE_CHECKING:
     from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
 
 _COMPILED = {
+    "data_sets": ".simulation.data_sets",
     "fit_ppmt": ".transforms.pursuit",
     "fit_transform": ".transforms.factoring",
     "plan_multivariate": ".simulation.multivariate",
@@ -115,12 +123,15 @@ __all__ = [
     "Direction",
     "Ellipsoid",
     "Engine",
+    "ErrorCurve",
+    "ErrorModel",
     "Grid",
     "InputError",
     "JazidaError",
     "KrigingResult",
     "Measure",
     "Monitor",
+    "Protocol",
     "Recipe",
     "Samples",
     "Search",
@@ -130,6 +141,7 @@ __all__ = [
     "Table",
     "Tally",
     "Traces",
+    "TwoStage",
     "Variogram",
     "Volumes",
     "audited_realisations",
@@ -145,20 +157,27 @@ __all__ = [
     "correct_values",
     "cross_validate",
     "d90",
+    "data_sets",
     "decluster_by_cells",
     "decluster_by_nearest",
     "demo_deposit",
     "desurvey",
     "domain_totals",
+    "error_free_histogram",
+    "error_free_statistics",
+    "errors_from_nuggets",
     "experimental_variogram",
     "fit_by_domain",
     "fit_coregionalisation",
+    "fit_error_curve",
+    "fit_error_model",
     "fit_ppmt",
     "fit_transform",
     "fit_variogram",
     "gaussian_fields",
     "grade_tonnage",
     "grid_around",
+    "group_duplicates",
     "joint_distribution",
     "krige",
     "krige_indirectly",

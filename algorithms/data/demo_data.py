@@ -23,6 +23,9 @@ class DemoData(Algorithm):
     There are 192 deviated holes through five rock types. Campaign A is sampled every 3 m and
     campaign B every metre. The grades, in per cent, keep AT + ST + FE + TI <= 100, AA <= AT and
     SR <= ST. Run Desurvey on the tables, then Block kriging, and compare with the true grade.
+
+    The assays are exact. A second table has them with measurement error, which is worse in
+    campaign A and falls part of the way through B; Errors from duplicates finds that.
     """
 
     ID, TITLE, GROUP = "demodata", "Demo deposit", DATA
@@ -37,6 +40,8 @@ class DemoData(Algorithm):
         yield declare.layer_output("SURVEY", "Surveys", compat.TABLES)
         yield declare.layer_output("ASSAY", "Assays", compat.TABLES)
         yield declare.layer_output("LITHOLOGY", "Lithology", compat.TABLES)
+        yield declare.layer_output("LAB_ASSAY", "Assays with error", compat.TABLES, "by default")
+        yield declare.layer_output("DUPLICATES", "Their duplicates", compat.TABLES, "by default")
         yield declare.model_output("TOPOGRAPHY", "Topography", "by default")
         yield declare.model_output("TRUE_ROCK", "True rock model", "by default")
         yield declare.model_output("TRUE_GRADE", "True block grade", "by default")
@@ -50,6 +55,8 @@ class DemoData(Algorithm):
         write_layer(job, "SURVEY", deposit.survey)
         write_layer(job, "ASSAY", deposit.assay)
         write_layer(job, "LITHOLOGY", deposit.lithology)
+        write_layer(job, "LAB_ASSAY", deposit.lab_assay)
+        write_layer(job, "DUPLICATES", deposit.duplicates)
         write_model(job, "TOPOGRAPHY", "Topography", grid.flattened(), crs, deposit.topography)
         write_model(job, "TRUE_ROCK", "True rock", grid, crs, deposit.rock, ROCKS)
         write_model(job, "TRUE_GRADE", f"True {grade}", grid, crs, deposit.grade)

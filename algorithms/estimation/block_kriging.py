@@ -48,6 +48,7 @@ class BlockKriging(Algorithm):
 
     With a domain field and a domain model, each block uses only the samples of its own domain.
     Mined volumes are used as data too, and their blocks average to their grades (Bassani, 2014).
+    With an error field, imprecise samples weigh less, and the estimate is of the true grade.
     """
 
     ID, TITLE, GROUP = "blockkriging", "Block kriging", ESTIMATION

@@ -12,7 +12,10 @@ from .sinks import write_layer
 
 
 def write_with_columns(
-    job: Job, names: Iterable[str], columns: Iterable[np.ndarray], rows: np.ndarray
+    job: Job,
+    names: Iterable[str],
+    columns: Iterable[np.ndarray],
+    rows: np.ndarray | slice = slice(None),
 ) -> None:
     """OUTPUT is INPUT with more columns, which are empty except in the marked `rows`."""
     table, geometries = read_whole(job, "INPUT")
@@ -22,6 +25,6 @@ def write_with_columns(
         )
         whole[rows] = cells.tolist()
         if name.casefold() in map(str.casefold, table.columns):
-            job.monitor.info(f"There is a column {name} already, so the new one is numbered.")
+            job.monitor.warn(f"There is a column {name} already, so the new one is numbered.")
         table = table.with_column(name, whole)
     write_layer(job, "OUTPUT", table, geometries, job.source("INPUT").sourceCrs())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..job import Job
 from ..layers.features import read_whole
 from ..layers.realisations import reserve_ensemble
 from ..layers.sinks import write_layer
-from ..parameters import declare, multivariate, simulation
+from ..parameters import declare, errors, multivariate, simulation
 from ..parameters.grid import grid_parameters
 from ..parameters.samples import SampleSource, input_parameter, sample_options
 from ..parameters.variogram import read_model
@@ -38,7 +37,8 @@ class MultivariateSimulation(Algorithm):
     every cell, as in AT + ST + FE <= 100; AA <= AT. The grades become ratios, and then independent
     Gaussian factors (PPMT), which are simulated one by one and turned back (Bassani, 2018).
 
-    A sample may lack some assays: they are drawn anew for each realisation.
+    A sample may lack some assays: they are drawn anew for each realisation. With error fields,
+    so are its true grades.
     """
 
     ID, TITLE, GROUP = "multivariatesimulation", "Multivariate simulation", MULTIVARIATE
@@ -64,11 +64,13 @@ class MultivariateSimulation(Algorithm):
             *simulation.method_options(),
             *simulation.conditioning_options(),
             *simulation.domain_options(),
+            *errors.two_stage_options(many=True),
             *sample_options(),
         )
         yield declare.ensemble_output("ENSEMBLE", "Ensemble")
         title = "Samples that break a constraint"
         yield declare.layer_output("BROKEN_SAMPLES", title, compat.ANY_GEOMETRY, "on request")
+        yield simulation.data_sets_output()
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
@@ -77,12 +79,8 @@ class MultivariateSimulation(Algorithm):
         if isinstance(models, Coregionalisation):
             raise InputError("The factors are independent: give a variogram for each, by its name.")
         source = SampleSource(job, ground.crs, fields, ground.categories)
-        sites, values = source.together(fields, lacking=_screened(job, source, fields))
-        variables = {
-            field: replace(sites.take(~np.isnan(row)), values=row[~np.isnan(row)])
-            for field, row in zip(fields, values)
-        }
-        where = ground.cells(sites.traces, outlined=True)
+        traces, variables = source.variables(fields, _screened(job, source, fields))
+        where = ground.cells(traces, outlined=True)
         reserve_ensemble(job, int(where["mask"].sum()), ground.count * len(fields))
 
         plan = job.call(

@@ -11,7 +11,7 @@ from ...core.estimation.result import DomainRun
 from ...core.formats.models import format_model
 from ..job import Job
 from ..settings import THREADS, setting
-from . import declare
+from . import declare, errors
 from .search import read_search, search_options, search_settings
 
 
@@ -27,7 +27,7 @@ def read_discretisation(job: Job, default: tuple[int, ...] = (4, 4, 2)) -> tuple
 
 
 def kriging_options() -> Iterator[Any]:
-    """The search's limits, the kind of kriging, and the treatment of extreme values and weights."""
+    """The search's limits, the kind of kriging, extreme values and weights, and errors."""
     yield from search_options()
     yield declare.number("MEAN", "Mean (for simple kriging)", "Not set: ordinary kriging.")
     tip = (
@@ -37,6 +37,13 @@ def kriging_options() -> Iterator[Any]:
     yield declare.number("TOP_CUT", "Top cut", "Higher sample values are lowered to this.")
     tip = "Deutsch's correction, which keeps estimates within the range of the samples."
     yield declare.flag("POSITIVE_WEIGHTS", "Correct negative weights", tip)
+    yield from errors.error_parameters()
+    yield errors.variogram_kind_parameter()
+    tip = (
+        "Takes relative errors at the kriged grades. At the observed, low readings weigh too much."
+    )
+    yield declare.flag("SECOND_PASS", "Second pass for relative errors", tip)
+    yield from errors.bias_parameters()
 
 
 def read_kriging_options(job: Job) -> dict[str, Any]:
@@ -47,6 +54,8 @@ def read_kriging_options(job: Job) -> dict[str, Any]:
         "drift": list(DRIFTS)[job.choice("DRIFT")],
         "top_cut": job.number("TOP_CUT"),
         "positive_weights": job.flag("POSITIVE_WEIGHTS"),
+        "observed_model": job.choice("VARIOGRAM_OF") == 1,
+        "second_pass": job.flag("SECOND_PASS"),
         "threads": setting(THREADS),
     }
 
@@ -59,6 +68,8 @@ def method_name(options: Mapping[str, Any]) -> str:
 
 def record_choices(job: Job, runs: Sequence[DomainRun], names: Mapping[int, str]) -> None:
     """Put the variograms and searches that were used in the job's settings."""
+    if job.has("VARIOGRAM_OF"):
+        job.settings["VARIOGRAM_OF"] = 0
     if runs[0].code is None:
         job.settings.update(VARIOGRAM=str(runs[0].model), **search_settings(runs[0].search))
     else:

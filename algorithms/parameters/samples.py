@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ..layers.crs import require_projected
 from ..layers.features import Features, read_features
 from . import declare
 from .columns import no_data_parameter
+from .errors import ErrorSource
 
 
 def input_parameter() -> Any:
@@ -128,7 +130,9 @@ class SampleSource:
         )
         present = job.source("INPUT").fields().names()
         lengths = [f"{field}_len" for field in fields if f"{field}_len" in present]
-        wanted = (*fields, *others, *lengths, self._hole, self._z, self._domain, self._support)
+        self._errors = ErrorSource(job, fields, present)
+        labelling = self._hole, self._z, self._domain, self._support
+        wanted = (*fields, *others, *lengths, *labelling, *self._errors.columns)
         self._features = read_features(job, "INPUT", [name for name in wanted if name], crs)
         self.table, traces = self._features.table, self._features.traces
         self.categories = tuple(categories)
@@ -159,7 +163,7 @@ class SampleSource:
             screen.reject(*lacking)
         samples = self._placed(field, numbers.values, screen)
         report_negatives(field, samples.values, self._job.monitor)
-        return samples
+        return self._errors.attach(samples, field, self.table.take(screen.kept))
 
     def values(self, fields: Sequence[str]) -> np.ndarray:
         """A row for each field and a column for each feature, with NaN for what is no number."""
@@ -189,6 +193,17 @@ class SampleSource:
         samples = self._placed(", ".join(fields), np.nan_to_num(values[0]), screen)
         self.rows.update(dict.fromkeys(fields, screen.kept))
         return samples, values[:, screen.kept]
+
+    def variables(
+        self, fields: Sequence[str], lacking: tuple[np.ndarray, str] | None = None
+    ) -> tuple[Traces, dict[str, Samples]]:
+        """The places of `together`, and each field's own samples among them."""
+        sites, values = self.together(fields, lacking=lacking)
+        table, variables = self.table.take(self.rows[fields[0]]), {}
+        for field, row, known in zip(fields, values, ~np.isnan(values)):
+            samples = replace(sites.take(known), values=row[known])
+            variables[field] = self._errors.attach(samples, field, table.take(known))
+        return sites.traces, variables
 
     def categorical(self, field: str, ignored: Sequence[str]) -> Samples:
         """The samples of one of the `others` as category codes, which sets `categories`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -15,6 +16,8 @@ from ...core.simulation.summaries import PERCENTS
 from ...core.variography.curves import Curve
 from ..job import Job
 from ..layers.realisations import RealisationWriter
+from ..parameters.simulation import read_data_sets
+from .error_free import add_simulated_errors
 from .page import Report, literal
 from .plots import BLUE, ORANGE, plot_slices, plot_variograms
 
@@ -84,6 +87,13 @@ class SimulationChecks:
                 )
         if len(self._plan.domains) > 1:
             self._add_domains()
+        plan, domain = self._plan, largest_domain(self._plan)
+        if any(variable.noise for variable in domain.variables):
+            alone = replace(plan, trend=None, limits=()) if plan.trend is not None else plan
+            before = (d.observed for d in plan.domains[: plan.domains.index(domain)])
+            first = sum(len(observed.places) for observed in before if observed)
+            grades = read_data_sets(self._job, alone, [0])[0][1][:, first:]
+            add_simulated_errors(self.report, domain, self._labels, grades)
 
     def add_slices(self) -> None:
         """Pictures of the first realisation of the first few fields."""
@@ -141,8 +151,9 @@ class SimulationChecks:
                 own += np.transpose([(inside**power).sum(axis=1) for power in range(3)])
         for domain, own in zip(plan.domains, sums):
             for field, data, (cells, total, squares) in zip(self._fields, domain.variables, own):
-                aim, mean = np.average(data.values, weights=data.weights), total / (cells or np.nan)
-                variance = np.average((data.values - aim) ** 2, weights=data.weights)
+                (values, weights), mean = data.histogram, total / (cells or np.nan)
+                aim = np.average(values, weights=weights)
+                variance = np.average((values - aim) ** 2, weights=weights)
                 moments = aim, mean, variance, squares / (cells or np.nan) - mean**2
                 rows.append((self._names[domain.code or 0], field, len(data.values), *moments))
         self.report.heading("Every domain")

@@ -9,7 +9,7 @@ from ...core.simulation.options import Engine
 from ..algorithm import SIMULATION, Algorithm
 from ..job import Job
 from ..layers.realisations import reserve_ensemble
-from ..parameters import declare, simulation
+from ..parameters import declare, errors, simulation
 from ..parameters.grid import GridChoice, grid_parameters
 from ..parameters.multivariate import fields_parameter, read_fields
 from ..parameters.samples import SampleSource, input_parameter, sample_options
@@ -45,8 +45,15 @@ class Cosimulation(Algorithm):
         yield variogram_parameter("Coregionalisation of the scores (empty: fitted)")
         yield from simulation.ensemble_parameters()
         switches = (declare.flag(name, *texts) for name, texts in _SWITCHES.items())
-        yield from declare.advanced(*simulation.simulation_options(), *switches, *sample_options())
+        yield from declare.advanced(
+            *simulation.simulation_options(),
+            *switches,
+            *errors.two_stage_options(many=True),
+            errors.variogram_kind_parameter(),
+            *sample_options(),
+        )
         yield declare.ensemble_output("ENSEMBLE", "Ensemble")
+        yield simulation.data_sets_output()
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
@@ -71,7 +78,9 @@ class Cosimulation(Algorithm):
             names=fields,
             **simulation.read_simulation_options(job),
         )
-        job.settings.update(VARIOGRAM=str(plan.domains[0].model), RAW_VARIOGRAM=False)
+        job.settings.update(
+            VARIOGRAM=str(plan.domains[0].model), RAW_VARIOGRAM=False, VARIOGRAM_OF=0
+        )
         written = simulation.simulate(job, plan, choice.crs, fields)
         if reporting:
             write_simulation_report(job, plan, written, fields, {})

@@ -12,7 +12,7 @@ from ..layers.block_model import open_model
 from ..layers.model_writer import reserve_models, write_model
 from ..layers.overlay import values_on
 from ..layers.realisations import reserve_ensemble
-from ..parameters import declare, simulation
+from ..parameters import declare, errors, simulation
 from ..parameters.grid import grid_parameters
 from ..parameters.samples import read_field, sample_options, sample_parameters
 from ..parameters.variogram import read_variograms, variogram_parameter
@@ -28,6 +28,8 @@ class GaussianSimulation(Algorithm):
 
     Cells are points unless a discretisation is given, when they are the means of their points.
     Ensemble summary gives quantiles, probabilities and grade-tonnage ranges.
+
+    With an error field, each realisation first draws the true grades at the samples (Silva, 2019).
     """
 
     ID, TITLE, GROUP = "gaussiansimulation", "Gaussian simulation", SIMULATION
@@ -48,10 +50,14 @@ class GaussianSimulation(Algorithm):
             ),
             declare.raster("TREND", "Trend", "A model of the mean. The residuals are simulated."),
             *simulation.domain_options(),
+            *errors.two_stage_options(many=False),
+            errors.variogram_kind_parameter(),
+            *errors.bias_parameters(),
             *sample_options(),
         )
         yield declare.ensemble_output("ENSEMBLE", "Ensemble")
         yield declare.model_output("OUTPUT", "Mean of the realisations")
+        yield simulation.data_sets_output()
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
@@ -81,7 +87,9 @@ class GaussianSimulation(Algorithm):
         )
         used = {source.names.get(d.code, ""): d.model.direct(0) for d in plan.domains}
         job.settings.update(
-            VARIOGRAM=format_model(used if ground.categories else used[""]), RAW_VARIOGRAM=False
+            VARIOGRAM=format_model(used if ground.categories else used[""]),
+            RAW_VARIOGRAM=False,
+            VARIOGRAM_OF=0,
         )
         field = job.settings["FIELD"]
         written = simulation.simulate(job, plan, ground.crs, [field], **ground.stored)

@@ -33,6 +33,8 @@ _USUAL_NAMES = {
     "volume": "blockid volumeid stopeid stope volume block blocoid bloqueid id",
     "volume_value": "blockvalue value grade teor ley",
     "sample": "sampleid sample sampleno sampid amostra muestra id fid",
+    "parent": "parentid parent originalid origid originalsample amostraoriginal muestraoriginal",
+    "date": "date assaydate sampledate labdate data dataanalise fecha fechaanalisis",
     "from": "from depthfrom fromdepth mfrom fromm sampfrom geolfrom de desde inicio "
     "profde profinicial profundidadeinicial profundidadinicial top topo",
     "to": "to depthto todepth mto tom sampto geolto ate hasta fim fin "

@@ -12,6 +12,7 @@ from ..execution.threads import map_tiles
 from .categories import NO_CATEGORY
 from .curvature import HolePaths, direction
 from .demo_geology import CORNER, EXTENT, GRADES, ROCKS, DemoGeology
+from .demo_laboratory import laboratory
 from .grid import Grid, Window
 from .ragged import enumerate_items
 from .table import Table
@@ -27,12 +28,17 @@ _GRID = Grid((CORNER[0], CORNER[1], 1250.0), (20.0, 20.0, 1.0), (40, 30, 46))
 
 @dataclass(frozen=True, eq=False)
 class DemoDeposit:
-    """Drillhole tables and the truth on `grid`: the ground, rock codes and one block grade."""
+    """Drillhole tables and the truth on `grid`: the ground, rock codes and one block grade.
+
+    `assay` is exact. `lab_assay` is the same with measurement error, which `duplicates` reveal.
+    """
 
     collar: Table
     survey: Table
     assay: Table
     lithology: Table
+    lab_assay: Table
+    duplicates: Table
     grid: Grid
     topography: np.ndarray
     rock: np.ndarray
@@ -66,7 +72,10 @@ def demo_deposit(seed: int = 1, grade: str = "AA", monitor: Monitor = LOGGING) -
     true_grade[rock == NO_CATEGORY] = np.nan
     plan = _GRID.flattened()
     topography = geology.surface(plan.centres()).reshape(plan.shape)
-    return DemoDeposit(collar, survey, assay, lithology, _GRID, topography, rock, true_grade)
+    measured = laboratory(assay, np.random.default_rng([seed, 2]))
+    return DemoDeposit(
+        collar, survey, assay, lithology, *measured, _GRID, topography, rock, true_grade
+    )
 
 
 def _drill(geology: DemoGeology, random: np.random.Generator) -> tuple[Table, Table, HolePaths]:

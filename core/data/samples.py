@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from .ragged import enumerate_items
+from .sample_errors import SampleErrors
 from .supports import COINCIDENT, Supports
 from .text import significant
 from .traces import Traces
@@ -24,6 +26,7 @@ class Samples:
 
     `step` is the length at which lines are discretised, and so the support that the variogram
     describes. `holes` holds an integer for each hole, and `domains` a category code.
+    `with_errors` adds their measurement `errors`.
 
     >>> samples = Samples.lines([[0, 0, 0]], [[0, 0, -5]], [1.86], step=1.0)
     >>> samples.supports.sizes.tolist()
@@ -35,12 +38,15 @@ class Samples:
     step: float
     holes: np.ndarray | None = None
     domains: np.ndarray | None = None
+    errors: SampleErrors | None = None
 
     def __post_init__(self) -> None:
         for name in ("values", "holes", "domains"):
             column = getattr(self, name)
             if column is not None and column.shape != (len(self.traces),):
                 raise InputError(f"There are {len(self.traces)} samples but {column.size} {name}.")
+        if self.errors is not None and len(self.errors) != len(self.traces):
+            raise InputError(f"There are {len(self.traces)} samples but {len(self.errors)} errors.")
         if not np.isfinite(self.values).all():
             raise InputError("Some sample values are missing or infinite. Remove those samples.")
         if not 0 < self.step < math.inf:
@@ -91,6 +97,18 @@ class Samples:
         """Samples along straight lines. A line whose top is its bottom is a point."""
         return cls.along(Traces.lines(tops, bottoms), values, step, holes=holes, domains=domains)
 
+    def with_errors(
+        self,
+        variances: ArrayLike,
+        relative: ArrayLike = 0.0,
+        biased: ArrayLike = 0,
+        shared: ArrayLike | None = None,
+    ) -> Samples:
+        """The samples with an error variance each, or one for all. See `SampleErrors`."""
+        each = np.full(len(self), variances) if np.ndim(variances) == 0 else variances
+        errors = SampleErrors.of(each, relative, biased, shared)
+        return replace(self, errors=errors if errors.matter else None)
+
     def grouped(self, groups: ArrayLike) -> Samples:
         """Point samples as volumes: those with one id become one sample, with their mean.
 
@@ -103,7 +121,7 @@ class Samples:
         nodes = Supports.grouped(self.traces.vertices, numbers)
         traces = Traces(nodes.nodes, nodes.offsets, self.traces.has_z, clouds=True)
         means = np.bincount(numbers, self.values) / nodes.sizes
-        return replace(self.take(first), traces=traces, values=means)
+        return replace(self.take(first), traces=traces, values=means, errors=None)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -128,13 +146,14 @@ class Samples:
     def take(self, rows: np.ndarray) -> Samples:
         """The samples that an index array or a mask selects."""
         holes, domains = (None if c is None else c[rows] for c in (self.holes, self.domains))
-        return Samples(self.traces.take(rows), self.values[rows], self.step, holes, domains)
+        errors = self.errors and self.errors.take(rows)
+        return Samples(self.traces.take(rows), self.values[rows], self.step, holes, domains, errors)
 
     def merged(self, flatten: bool = False) -> Samples:
         """Samples of one domain with the same nodes become one, with their length-weighted mean.
 
-        With `flatten`, z is dropped first. The result is sorted by place, so that nothing
-        computed from it depends on the order of the rows.
+        Samples with an error stay apart. With `flatten`, z is dropped first. The result is sorted
+        by place, so that nothing computed from it depends on the order of the rows.
         """
         source = replace(self, traces=self.traces.flattened()) if flatten else self
         keys = source._place_keys()
@@ -153,6 +172,7 @@ class Samples:
         """
         plan, weights = self.traces.midpoints[:, :2], self.weights
         labels = [column for column in (self.holes, self.domains) if column is not None]
+        labels += [self.errors.biased] if self.errors else []
         holes = np.unique(labels, axis=1, return_inverse=True)[1].ravel()
         low, high = np.full((holes.max() + 1, 2), np.inf), np.full((holes.max() + 1, 2), -np.inf)
         np.minimum.at(low, holes, plan)
@@ -166,11 +186,18 @@ class Samples:
             c[first] + np.bincount(groups, weights * (c - c[first][groups])) / totals
             for c in (*plan.T, self.values)
         )
-        return replace(
+        result = replace(
             self.take(first), traces=Traces.points(np.column_stack([x, y])), values=means
         )
+        if self.errors and result.errors:
+            variances = np.bincount(groups, weights**2 * self.errors.variances) / totals**2
+            relative = np.sqrt(np.bincount(groups, (weights * self.errors.relative) ** 2)) / totals
+            return replace(
+                result, errors=replace(result.errors, variances=variances, relative=relative)
+            )
+        return result
 
-    def _place_keys(self) -> np.ndarray:
+    def _place_keys(self, twins: bool = True) -> np.ndarray:
         supports = self.supports
         keys = [np.round(supports.centres.T / COINCIDENT)]
         if len(supports.nodes) > len(self):
@@ -180,14 +207,33 @@ class Samples:
             keys += [span.T * np.sign(leading), supports.sizes]
         if self.domains is not None:
             keys.append(self.domains)
-        return np.vstack(keys)
+        places = np.vstack(keys)
+        return np.vstack([self._twin_numbers(places), places]) if twins else places
+
+    def _twin_numbers(self, places: np.ndarray) -> np.ndarray:
+        """0 for the exact samples at a place, and then a number for each that has an error."""
+        numbers = np.zeros(len(self))
+        if self.errors:
+            noisy = (self.errors.variances > 0) | (self.errors.biased > 0)
+            order = np.lexsort([noisy, *places])
+            new = np.r_[True, np.diff(places[:, order]).any(axis=0)]
+            counts = np.cumsum(noisy[order] & ~new)
+            numbers[order] = counts - np.maximum.accumulate(counts * new)
+        return numbers
 
 
 def side_by_side(variables: Sequence[Samples]) -> tuple[Samples, np.ndarray]:
     """Every place that any variable was sampled at, and a column for each, NaN where missing."""
-    variables = [samples.merged() for samples in variables]
+    variables = [replace(samples, errors=None).merged() for samples in variables]
+    places, rows = joined_rows(variables)
+    values = [samples.values[own] for samples, own in zip(variables, rows.T)]
+    return places, np.where(rows >= 0, np.transpose(values), np.nan)
+
+
+def joined_rows(variables: Sequence[Samples]) -> tuple[Samples, np.ndarray]:
+    """The places of merged variables, and a column for each with its sample there, or -1."""
     if len(variables) == 1:
-        return variables[0], variables[0].values[:, None]
+        return variables[0], np.arange(len(variables[0]))[:, None]
     holes = [samples.holes for samples in variables if samples.holes is not None]
     domains = [samples.domains for samples in variables if samples.domains is not None]
     everything = Samples(
@@ -197,11 +243,13 @@ def side_by_side(variables: Sequence[Samples]) -> tuple[Samples, np.ndarray]:
         np.concatenate(holes) if len(holes) == len(variables) else None,
         np.concatenate(domains) if len(domains) == len(variables) else None,
     )
-    _, first, places = np.unique(everything._place_keys(), True, True, axis=1)
-    values = np.full((len(first), len(variables)), np.nan)
-    columns = np.repeat(np.arange(len(variables)), [len(samples) for samples in variables])
-    values[places.ravel(), columns] = everything.values
-    return everything.take(first), values
+    twins = np.concatenate([samples._place_keys()[0] for samples in variables])
+    keys = np.vstack([everything._place_keys(twins=False), twins])
+    _, first, places = np.unique(keys, True, True, axis=1)
+    columns, own = enumerate_items(np.array([len(samples) for samples in variables]))
+    rows = np.full((len(first), len(variables)), -1)
+    rows[places.ravel(), columns] = own
+    return everything.take(first), rows
 
 
 def shortest_common_length(lengths: np.ndarray) -> float:

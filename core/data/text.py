@@ -30,6 +30,25 @@ def parse_numbers(text: str, what: str, counts: Iterable[int] | None = None) -> 
     return numbers
 
 
+def parse_matrix(text: str, what: str) -> list[tuple[float, ...]]:
+    """Read a square matrix whose rows are separated by semicolons."""
+    rows = text.strip("[] ").split(";")
+    return [parse_numbers(row, f"{what}: each row", (len(rows),)) for row in rows]
+
+
+def parse_by_name(text: str, example: str) -> dict[str, str]:
+    """Read what is given for each of some names.
+
+    >>> parse_by_name("1998: 2, 0.1; RC: ?", example="A: 1")
+    {'1998': '2, 0.1', 'RC': '?'}
+    """
+    entries = [entry.rpartition(":") for entry in re.split(r"[;|\n]", text) if entry.strip()]
+    given = {name.strip(): own.strip() for name, _, own in entries}
+    if "" in given or len(given) < len(entries) or not given:
+        raise InputError(f"In '{text}', each entry needs a name of its own, as in {example}")
+    return given
+
+
 def whole_numbers(numbers: Iterable[float], what: str) -> tuple[int, ...]:
     """The same numbers as integers, each of which must be 1 or more."""
     numbers = tuple(numbers)

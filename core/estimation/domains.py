@@ -11,6 +11,7 @@ from ..data.samples import Samples
 from ..data.text import counted, examples
 from ..errors import InputError
 from ..execution.monitor import Monitor
+from ..sampling.nugget import error_free_variogram
 from ..variography.curves import FittedVariogram
 from ..variography.fitting import fit_in_domain
 from ..variography.model import Variogram
@@ -35,14 +36,26 @@ class Domain(NamedTuple):
         every = np.arange(len(samples))
         return every if samples.domains is None else every[samples.domains == self.code]
 
-    def model(self, given: Models, samples: Samples) -> tuple[Variogram, FittedVariogram | None]:
-        """The given model or a fitted one, with its fit; the choice is logged."""
+    def model(
+        self, given: Models, samples: Samples, observed: bool = False
+    ) -> tuple[Variogram, FittedVariogram | None]:
+        """The given model or a fitted one, with its fit; the choice is logged.
+
+        A fitted model loses the samples' errors, and so does one that is of the `observed` values.
+        """
         if given is not None:
             model, fit = self.given(given), None
         else:
             fit = fit_in_domain(self.own(samples), samples, None, self.monitor.part(0.0, 0.1))
             model = fit.model
-        self.monitor.info(f"Variogram{' (fitted)' if fit else ''}: {model}")
+        how, of = " (fitted)" if fit else "", " of the true grades" * bool(samples.errors)
+        if samples.errors and (fit or observed):
+            self.monitor.info(f"Variogram of the observations{how}: {model}")
+            model, how = (
+                error_free_variogram(model, self.own(samples), self.monitor),
+                " (less the error)",
+            )
+        self.monitor.info(f"Variogram{of}{how}: {model}")
         return model, fit
 
     def given(self, models: Variogram | Mapping[int, Variogram]) -> Variogram:

@@ -21,9 +21,18 @@ DRIFTS = {
 
 @dataclass(frozen=True)
 class Drift:
-    """The terms beyond the constant, each the axes that are multiplied: (0,) is x, (0, 1) is xy."""
+    """The terms beyond the constant, each the axes that are multiplied: (0,) is x, (0, 1) is xy.
+
+    After them come the `biases`: for each biased group, 1 at its samples and 0 elsewhere.
+    """
 
     terms: tuple[tuple[int, ...], ...] = ()
+    biases: int = 0
+
+    @property
+    def size(self) -> int:
+        """The number of constraints."""
+        return len(self.terms) + self.biases
 
     @classmethod
     def named(cls, name: str, has_z: bool) -> Drift:
@@ -43,7 +52,7 @@ class Drift:
 
     def moments(self, supports: Supports, template: np.ndarray) -> np.ndarray:
         """Rows of each support's centroid and then, for each term, its central moment."""
-        if not self.terms:
+        if not self.size:
             return np.zeros((len(supports), 0))
         centroids = supports.means(supports.nodes)
         apart = supports.nodes - centroids[supports.owners]
@@ -51,11 +60,11 @@ class Drift:
             supports.means(apart[:, term].prod(axis=1)) + template[:, term].prod(axis=1).mean()
             for term in self.terms
         ]
-        return np.column_stack([centroids, *central])
+        return np.column_stack([centroids, *central, np.zeros((len(supports), self.biases))])
 
     def about(self, moments: np.ndarray, origins: np.ndarray) -> np.ndarray:
         """The mean of each term over supports, measured from nearby `origins` to keep digits."""
-        apart = moments[..., :3] - origins
-        return (
-            np.stack([apart[..., term].prod(axis=-1) for term in self.terms], -1) + moments[..., 3:]
-        )
+        apart, means = moments[..., :3] - origins, moments[..., 3:].copy()
+        for place, term in enumerate(self.terms):
+            means[..., place] += apart[..., term].prod(axis=-1)
+        return means

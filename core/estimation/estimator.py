@@ -67,6 +67,8 @@ class Estimator:
         first = np.r_[system.values[system.nodes.kinds < 2], means[0]]
         slack = 1e-9 * np.abs(first).max()
         middle, half_range = (first.max() + first.min()) / 2, np.ptp(first) / 2 + slack
+        skewed = np.array([group.biased is not None for group in system.groups])
+        mined = ~skewed & (np.arange(len(skewed)) < len(skewed) - len(means))
 
         def estimate_tile(tile: Any) -> Counter[Any]:
             body = tile if isinstance(tile, Body) else None
@@ -84,20 +86,20 @@ class Estimator:
                 own = own_covariances(system.model, supports, variable)
                 columns = _columns(found, variable, own, self.results[variable].slope is not None)
                 group = variable - len(means)
-                others = counts[: -len(means)].sum(axis=0)
+                others, biased = counts[mined].sum(axis=0), counts[skewed].sum(axis=0)
                 good = (passes[group] > 0) & ((counts[group] + others > 0) | (not system.ordinary))
                 columns.update(estimate=estimates[:, variable], search_pass=passes[group])
-                columns.update(samples_used=counts[group], volumes_used=others)
+                columns.update(samples_used=counts[group] + biased, volumes_used=others)
                 _store(self.results[variable], tile, chosen, good, columns)
             estimate = estimates[good, 0]
             tally: Counter[Any] = Counter(dict(enumerate(np.bincount(passes[group] * good))))
             tally.update(singular=found.singular[good].sum(), total=estimate.sum())
             away = np.abs(estimate - middle)
             tally.update(beyond=(away > half_range).sum(), wild=(away > 3 * half_range).sum())
-            tally.update(far_from_volumes=(others[good] == 0).sum() * (len(counts) > len(means)))
+            tally.update(far_from_volumes=(others[good] == 0).sum() * mined.any())
             return tally
 
-        size = _WEIGHTS_PER_TILE // (system.width * (len(means) + len(system.drift.terms)))
+        size = _WEIGHTS_PER_TILE // (system.width * (len(means) + system.drift.size))
         tiles = [*bodies, *self.targets.tiles(max(64, min(8192, size)))]
         totals: Counter[Any] = Counter()
         for tally in map_tiles(estimate_tile, tiles, monitor, self.threads):

@@ -17,12 +17,13 @@ from ..variography.prepared import prepare
 from .domains import Models, each_domain
 from .drift import Drift
 from .estimator import Estimator
+from .noisy import levelled, sample_groups, unbiased, with_second_pass
 from .preparation import check_discretisation, check_estimated, prepare_samples, span
 from .production import Production, volume_group
 from .result import DomainRun, KrigingResult, empty_result
 from .search import VOLUME_SEARCH, Search
 from .search_defaults import logged_search, reach
-from .system import DataGroup, System
+from .system import System
 from .targets import AnyTargets, Blocks, as_targets, shaped
 
 
@@ -42,6 +43,8 @@ def krige(
     domain_names: Mapping[int, str] | None = None,
     top_cut: float | None = None,
     positive_weights: bool = False,
+    observed_model: bool = False,
+    second_pass: bool = False,
     diagnostics: bool = False,
     threads: int | None = None,
     monitor: Monitor = LOGGING,
@@ -56,6 +59,9 @@ def krige(
     models. `top_cut` caps the samples' values; `positive_weights` corrects negative weights;
     `diagnostics` fills the optional arrays of the result.
 
+    Samples `with_errors` give estimates of the true values. The model is then theirs, unless it is
+    an `observed_model`. A `second_pass` takes relative errors at the kriged grades.
+
     >>> samples = Samples.points([[0, 0], [100, 0], [0, 50], [75, 100]], [45, 38, 47, 41])
     >>> model = Variogram.parse("16.2 nug + 20.3 sph(231,171; 90)")
     >>> result = krige(samples, [[25, 25]], model)
@@ -67,6 +73,7 @@ def krige(
     trend = checked_drift(drift, places.has_z, mean, positive_weights)
     mask, domains = shaped(mask, places), shaped(domains, places)
     result = empty_result(places.shape, diagnostics, volumes is not None)
+    samples = checked_errors(samples, positive_weights)
     samples = prepare_samples(samples, places, reach(search, model), top_cut, monitor)
     active = np.ones(places.shape, dtype=bool) if mask is None else mask.astype(bool)
 
@@ -83,10 +90,13 @@ def krige(
     runs = []
     for domain in each_domain(samples, active, domains, domain_names, monitor):
         own, log = domain.own(samples), domain.monitor
-        used, fit = domain.model(model, samples)
+        used, fit = domain.model(model, samples, observed_model)
         check_bounded(used, mean)
-        rules = logged_search(search, own, used, log)
-        groups = [DataGroup.of(own, rules)]
+        rules = logged_search(search, own.take(unbiased(own)), used, log)
+        if second_pass:
+            plain = prepare(used, span=extent)
+            own = with_second_pass(own, plain, rules, mean, trend, threads, log)
+        groups = sample_groups(own, rules)
         mined = (
             volumes
             if volume_codes is None or not volumes
@@ -120,6 +130,13 @@ def checked_drift(drift: str, has_z: bool, mean: float | None, positive_weights:
     if trend.terms and positive_weights:
         raise InputError("A drift needs its negative weights. Switch off their correction.")
     return trend
+
+
+def checked_errors(samples: Samples, positive_weights: bool) -> Samples:
+    """The samples with their biased groups levelled, unless other options contradict them."""
+    if positive_weights and not unbiased(samples).all():
+        raise InputError("An unknown bias needs negative weights. Switch off their correction.")
+    return levelled(samples)
 
 
 def check_bounded(model: Variogram, mean: float | None) -> None:

@@ -69,7 +69,7 @@ def weigh_nearby(
     constraints = _Constraints(
         sides * system.ordinary, *drift, positive, given is not None, tabulated
     )
-    size = most + constraints.means + len(system.drift.terms)
+    size = most + constraints.means + system.drift.size
     batch = _Batch(
         system_space(size + sides),
         aligned(2, WIDTH * size),
@@ -80,15 +80,15 @@ def weigh_nearby(
     table = empty_table(model, len(data.kinds), most, len(data.nodes) if tabulated else most)
     places = model.nodes((targets, 0))
     weigh_targets(model, data, system.errors, places, found, constraints, table, batch, result)
-    if system.drift.terms:
-        result.singular[~constraints.at_data.any(axis=1).all(axis=1)] = True
+    if terms := len(system.drift.terms):
+        result.singular[~constraints.at_data[..., :terms].any(axis=1).all(axis=1)] = True
     return result
 
 
 def _drift_terms(
     system: System, targets: Supports, found: Neighbours, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    if not system.drift.terms:
+    if not system.drift.size:
         return np.zeros((0, 0, 0)), np.zeros((0, 0))
     chosen = np.where(np.arange(most) < found.counts[:, None], found.indices[:, :most], 0)
     origins = system.moments[chosen[:, 0], :3]

@@ -18,13 +18,17 @@ from .search import Search
 
 @dataclass(frozen=True, eq=False)
 class DataGroup:
-    """Data that have a search of their own: the samples of one variable, or the volumes."""
+    """Data that have a search of their own: the samples of one variable, or the volumes.
+
+    `errors` are variances. `biased` numbers the groups of samples that have an unknown bias.
+    """
 
     supports: Supports
     values: np.ndarray
     finder: NeighbourFinder
     variable: int = 0
     errors: np.ndarray | None = None
+    biased: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -32,13 +36,20 @@ class DataGroup:
     ) -> DataGroup:
         """A group of samples."""
         finder = NeighbourFinder(samples.supports.centres, search, samples.holes, folds)
-        return cls(samples.supports, samples.values, finder, variable)
+        if (errors := samples.errors) is None:
+            return cls(samples.supports, samples.values, finder, variable)
+        biased = errors.biased if errors.biased.any() else None
+        return cls(samples.supports, samples.values, finder, variable, errors.variances, biased)
 
     def take(self, rows: np.ndarray) -> DataGroup:
         """Some of the data, for a neighbourhood that needs no more searching."""
-        errors = None if self.errors is None else self.errors[rows]
+        errors, biased = (c if c is None else c[rows] for c in (self.errors, self.biased))
         return replace(
-            self, supports=self.supports.take(rows), values=self.values[rows], errors=errors
+            self,
+            supports=self.supports.take(rows),
+            values=self.values[rows],
+            errors=errors,
+            biased=biased,
         )
 
 
@@ -55,6 +66,16 @@ class System:
     ordinary: bool = True
     drift: Drift = field(default_factory=Drift)
     positive: bool = False
+
+    def __post_init__(self) -> None:
+        biases = len(np.unique(self._biased[self._biased > 0]))
+        object.__setattr__(self, "drift", replace(self.drift, biases=biases))
+
+    @cached_property
+    def _biased(self) -> np.ndarray:
+        if all(group.biased is None for group in self.groups):
+            return np.zeros(0)
+        return np.concatenate([0 * g.values if g.biased is None else g.biased for g in self.groups])
 
     @cached_property
     def nodes(self) -> Nodes:
@@ -75,7 +96,13 @@ class System:
     @cached_property
     def moments(self) -> np.ndarray:
         """What the drift needs to know of each datum."""
-        return np.vstack([self.moments_of(group.supports) for group in self.groups])
+        moments, biased = (
+            np.vstack([self.moments_of(g.supports) for g in self.groups]),
+            self._biased,
+        )
+        if self.drift.biases:
+            moments[:, -self.drift.biases :] = biased[:, None] == np.unique(biased[biased > 0])
+        return moments
 
     def moments_of(self, supports: Supports) -> np.ndarray:
         """`Drift.moments`, with this system's discretisation of blocks."""

@@ -37,8 +37,8 @@ class UniqueNeighbourhood:
         require_memory(40.0 * len(data.kinds) ** 2, what, "Lower the maximum number of samples.")
         self._system = system
         self._data = _Factorised(covariance_lists(model, data, data) + np.diag(system.errors))
-        self._singular = self._data.singular
-        if system.ordinary:
+        self._singular, self._bordered = self._data.singular, system.ordinary or system.drift.size
+        if self._bordered:
             self._origin = data.nodes.mean(axis=0)
             terms = self._terms(data.kinds >> 1, system.moments)[self._data.kept].T
             solved = self._data.solve(terms)
@@ -60,7 +60,7 @@ class UniqueNeighbourhood:
         to_targets = covariance_lists(model, model.nodes((targets, side)), system.nodes)
         to_targets = np.ascontiguousarray(to_targets[:, self._data.kept])
         weights, penalty = np.ascontiguousarray(self._data.solve(to_targets)), 0.0
-        if system.ordinary:
+        if self._bordered:
             wanted = self._terms(np.full(len(targets), side), system.moments_of(targets))
             wanted = wanted[:, self._constraints.kept]
             multipliers = self._constraints.solve(weights @ self._at_data.T - wanted)
@@ -76,6 +76,6 @@ class UniqueNeighbourhood:
 
     def _terms(self, variables: np.ndarray, moments: np.ndarray) -> np.ndarray:
         system = self._system
-        means = variables[:, None] == np.arange(system.model.variables)
-        drift = system.drift.about(moments, self._origin) if system.drift.terms else moments
+        means = variables[:, None] == np.arange(system.model.variables * system.ordinary)
+        drift = system.drift.about(moments, self._origin) if system.drift.size else moments
         return np.hstack([means, np.where(np.abs(drift) < 1e-6, 0.0, drift)])

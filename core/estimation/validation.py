@@ -13,11 +13,13 @@ from ..data.traces import Traces
 from ..errors import InputError
 from ..execution.monitor import LOGGING, Monitor
 from ..execution.threads import map_tiles
+from ..sampling.error_free import errors_of
 from ..variography.prepared import prepare
 from .domains import Models, each_domain
 from .estimator import Estimator
 from .indirect import IndirectWeigher
-from .kriging import check_bounded, checked_drift
+from .kriging import check_bounded, checked_drift, checked_errors
+from .noisy import sample_groups, unbiased, with_second_pass
 from .preparation import prepare_samples, span
 from .result import DomainRun, empty_result
 from .scores import CrossValidation
@@ -40,6 +42,8 @@ def cross_validate(
     domain_names: Mapping[int, str] | None = None,
     top_cut: float | None = None,
     positive_weights: bool = False,
+    observed_model: bool = False,
+    second_pass: bool = False,
     threads: int | None = None,
     monitor: Monitor = LOGGING,
 ) -> CrossValidation:
@@ -48,6 +52,7 @@ def cross_validate(
     Lines are estimated in three ways, under one model and search: as lines; as their mid-points;
     and indirectly, with the mid-points' ordinary weights times their lengths. The indirect
     weights are found in plan if each hole is one sample. Other options are those of `krige`.
+    A variance includes the sample's own error. Samples of unknown bias serve, but are not judged.
 
     >>> from jazida.core import Variogram
     >>> samples = Samples.points([[0, 0], [10, 0], [20, 0]], [1, 2, 6])
@@ -59,6 +64,7 @@ def cross_validate(
     by_hole = samples.holes is not None if by_hole is None else by_hole
     has_z, search = samples.traces.has_z, search or Search()
     trend = checked_drift(drift, has_z, mean, positive_weights)
+    samples = checked_errors(samples, positive_weights)
     samples = prepare_samples(samples, Scattered(samples.supports, has_z), 0.0, top_cut, monitor)
     folds = samples.holes if by_hole and samples.holes is not None else np.arange(len(samples))
     if len(np.unique(folds)) < 2:
@@ -73,28 +79,34 @@ def cross_validate(
         else {"Lines": samples, "Mid-points": middles}
     )
     results = {name: empty_result((len(samples),), False) for name in versions}
-    if len(versions) > 1:
+    if len(versions) > 1 and unbiased(samples).all():
         results["Indirect"] = empty_result((len(samples),), False)
 
     runs, everyone = [], np.ones(len(samples), dtype=bool)
     for domain in each_domain(samples, everyone, samples.domains, domain_names, monitor):
         own, own_folds = domain.own(samples), folds[domain.wanted]
-        used, fit = domain.model(model, samples)
+        used, fit = domain.model(model, samples, observed_model)
         check_bounded(used, mean)
-        rules = logged_search(_for_few(search, own_folds), own, used, domain.monitor)
+        sound = unbiased(own)
+        rules = logged_search(
+            _for_few(search, own_folds[sound]), own.take(sound), used, domain.monitor
+        )
         covariance = prepare(used, span=span(samples, Scattered(samples.supports, has_z)))
+        if second_pass:
+            own = with_second_pass(own, covariance, rules, mean, trend, threads, domain.monitor)
         steps = np.linspace(0.1, 1.0, len(results) + 1)
         outcomes = []
         for step, (name, version) in enumerate(versions.items()):
-            group = DataGroup.of(domain.own(version), rules, folds=own_folds)
-            system = System([group], covariance, mean is None, trend, positive_weights)
+            groups = sample_groups(
+                replace(domain.own(version), errors=own.errors), rules, own_folds
+            )
+            system = System(groups, covariance, mean is None, trend, positive_weights)
             estimator = Estimator(
                 Scattered(version.supports, has_z), [results[name]], threads, None, folds
             )
             log = domain.monitor.part(steps[step], steps[step + 1], f"{name}: ")
-            outcomes.append(
-                estimator.run(system, [own.mean if mean is None else mean], domain.wanted, log)
-            )
+            wanted, level = domain.wanted & unbiased(samples), own.mean if mean is None else mean
+            outcomes.append(estimator.run(system, [level], wanted, log))
         if "Indirect" in results:
             judged = System([DataGroup.of(own, rules)], covariance)
             rows = _indirectly(
@@ -104,6 +116,8 @@ def cross_validate(
                 results["Indirect"].estimate[domain.wanted],
                 results["Indirect"].variance[domain.wanted],
             ) = rows
+        for result in results.values() if own.errors else ():
+            result.variance[domain.wanted] += errors_of(own).variances
         runs.append(
             DomainRun(domain.code, used, rules, fit, len(own), own.mean, len(own), *outcomes[0])
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -58,7 +59,10 @@ class Conditioned:
         together, every = not engine.separate, list(range(len(data)))
         self._conditioners = []
         for members in [every] if together and every else [[v] for v in every]:
-            groups = [DataGroup.of(data[v], searches[v], n) for n, v in enumerate(members)]
+            groups = [
+                DataGroup.of(replace(data[v], errors=None), searches[v], n)
+                for n, v in enumerate(members)
+            ]
             own = prepare(model if together else model.direct(members[0]))
             system, share = System(groups, own, engine.ordinary), len(members) / len(every)
             conditioner = Conditioner(system, layout.points, threads, share * kept)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..data.grid import Grid
 from ..data.labels import match_labels
-from ..data.samples import Samples, side_by_side
+from ..data.sample_errors import SampleErrors
+from ..data.samples import Samples, joined_rows
 from ..data.text import counted, examples
 from ..errors import InputError
 from ..estimation.domains import Domain
@@ -18,6 +19,7 @@ from ..estimation.search import Search
 from ..estimation.search_defaults import reach
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, Monitor
+from ..sampling.error_free import errors_of, spread_over
 from ..transforms.anamorphosis import ScoreTable, untied_scores
 from ..transforms.assays import constraints_for, repaired
 from ..transforms.constraints import Constraints
@@ -27,11 +29,13 @@ from ..transforms.multivariate import Recipe
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
-from .imputation import impute
-from .options import Engine
-from .plan import DomainPlan, Factor, Factors, Observations, SimulationPlan, Variable
+from .data_sets import constrained
+from .noisy_scores import mean_errors, observations, with_noise
+from .options import Engine, TwoStage
+from .plan import DomainPlan, Factor, Factors, SimulationPlan, Variable
 from .score_models import intrinsic_model, model_of_scores
 from .setting import Setting, at_midpoints, simulation_search
+from .site_draws import draw_sites
 
 _BYTES_PER_POINT, _BYTES_PER_VALUE, _SMALL_DOMAIN = 400, 140, 30
 
@@ -46,6 +50,7 @@ def plan_multivariate(
     recipe: Recipe | None = None,
     *,
     decluster: bool = True,
+    two_stage: TwoStage | None = None,
     conditional: bool = True,
     discretisation: tuple[int, ...] = (1, 1, 1),
     mask: np.ndarray | None = None,
@@ -63,14 +68,18 @@ def plan_multivariate(
     if len(fields) < 2:
         raise InputError("Multivariate simulation needs two or more fields.")
     search, engine, recipe = search or Search(), engine or Engine(), recipe or Recipe()
+    two_stage = two_stage or TwoStage()
     setting = Setting(each[0], grid, discretisation, mask, domains, domain_names, monitor)
     setting.require_memory(_BYTES_PER_POINT + _BYTES_PER_VALUE * len(fields))
     distance, once = reach(search, models) if conditional else np.inf, monitor.part(0, 0).once()
-    sites, table = side_by_side(
-        [prepare_samples(samples, setting.cells, distance, None, once) for samples in each]
+    each = [prepare_samples(samples, setting.cells, distance, None, once) for samples in each]
+    sites, members = joined_rows(each)
+    values = spread_over(members, [samples.values for samples in each], np.nan).T
+    noisy = spread_over(members, [errors_of(samples).variances for samples in each], 0.0).any(
+        axis=1
     )
-    rules = constraints_for(constraints, fields, table.T, monitor)
-    values = repaired(rules, table.T, monitor)
+    rules = constraints_for(constraints, fields, values, monitor)
+    values[:, ~noisy] = repaired(rules, values[:, ~noisy], monitor)
 
     found = [(domain, domain.rows(sites)) for domain in setting.domains([sites])]
     plans: list[DomainPlan] = []
@@ -86,11 +95,16 @@ def plan_multivariate(
             domain.monitor.warn(f"{cause} Its {counted(domain.wanted.sum(), 'cell')} stay empty.")
             continue
         with setting.naming(domain):
-            planner = _Planner(domain, sites.take(rows), values[:, rows], rules, decluster)
+            errors = [
+                s.errors and s.errors.take(own[own >= 0]) for s, own in zip(each, members[rows].T)
+            ]
+            data = sites.take(rows), values[:, rows], errors
+            planner = _Planner(domain, *data, rules, decluster, two_stage)
             plans.append(planner.plan(recipe, models, search, engine, plans[:1]))
     _check_names(models, plans, monitor)
-    ordered, members = setting.arranged(plans)
-    return SimulationPlan(setting.grid, setting.parts, ordered, engine, conditional, None, members)
+    ordered, uncertain = setting.arranged(plans)
+    rest = conditional, None, uncertain, (), two_stage.one_at_a_time
+    return SimulationPlan(setting.grid, setting.parts, ordered, engine, *rest)
 
 
 class _Planner:
@@ -101,8 +115,10 @@ class _Planner:
         domain: Domain,
         sites: Samples,
         values: np.ndarray,
+        errors: Sequence[SampleErrors | None],
         rules: Constraints,
         decluster: bool,
+        two_stage: TwoStage,
     ) -> None:
         self._domain, self._values, self._rules = domain, values, rules
         self._log, self._weights = domain.monitor.part(0, 0), sites.weights
@@ -111,16 +127,19 @@ class _Planner:
             log = self._log.part(0, 0, f"{rules.fields[0]}: ")
             self._weights = decluster_by_cells(replace(sites, values=first), monitor=log).weights
         self._sites = sites = at_midpoints(sites, sites.values)
-        self._variables, scores = [], np.full(values.shape, np.nan)
-        for row, own in zip(values, scores):
-            known = ~np.isnan(row)
-            weights = self._weights[known]
-            own[known] = untied_scores(row[known], weights, sites.traces.vertices[known])
-            law, samples = ScoreTable.of(own[known], row[known]), sites.take(known)
-            samples = replace(samples, values=own[known])
-            self._variables.append(Variable(samples, row[known], weights, law, Search()))
-        errors = np.zeros((len(sites), len(values), len(values)))
-        self._observed = Observations(sites.traces.vertices, sites.holes, scores.T.copy(), errors)
+        self._variables = []
+        for field, row, own in zip(rules.fields, values, errors):
+            known, log = ~np.isnan(row), self._log.part(0, 0, f"{field}: ")
+            samples, weights = sites.take(known), self._weights[known]
+            scores = untied_scores(row[known], weights, samples.traces.vertices)
+            law = ScoreTable.of(scores, row[known])
+            plain = Variable(replace(samples, values=scores), row[known], weights, law, Search())
+            try:
+                self._variables.append(with_noise(plain, own, two_stage, (), log))
+            except InputError as error:
+                raise InputError(f"{field}: {error}") from None
+        rows = np.where(np.isnan(values), -1, np.cumsum(~np.isnan(values), axis=1) - 1).T
+        self._observed = observations(self._variables, (sites, rows))
 
     def plan(
         self,
@@ -146,28 +165,35 @@ class _Planner:
             samples = replace(sites, values=scores[number])
             rule = simulation_search(search, samples, used, engine, log)
             factors.append(Factor(name, samples, used, rule, fits))
-        whole = Factors(
-            transform, tuple(factors), self._values, self._weights, self._observed, weighting
+        whole = Factors(transform, tuple(factors), self._values, self._weights, weighting)
+        domain, drawn = self._domain, None if self._observed.exact.all() else self._observed
+        return DomainPlan(
+            domain.code, domain.wanted, tuple(self._variables), model, (), drawn, whole
         )
-        domain = self._domain
-        return DomainPlan(domain.code, domain.wanted, tuple(self._variables), model, (), whole)
 
     def _completed(self, spare: DomainPlan | None) -> tuple[Coregionalisation, np.ndarray]:
-        """The model by which missing assays are drawn, and one set of complete samples."""
-        fields, missing = self._rules.fields, np.isnan(self._values).sum(axis=1)
-        scores, shape = self._observed.scores, Variogram(1.0)
-        if not missing.any():
-            return intrinsic_model(shape, scores, fields, self._log), self._values
-        lacking = (f"{count:,} of {field}" for field, count in zip(fields, missing) if count)
-        self._log.info(f"Missing assays are drawn for each realisation: {examples(lacking, 30)}.")
-        worst = int(missing.argmax())
-        if missing[worst] > len(scores) / 2:
-            self._log.warn(f"{fields[worst]} is missing in most samples, so it is mostly imputed.")
-        log = self._log.part(0, 0, f"Imputing like {fields[worst]}: ")
-        shape = self._model(self._variables[worst].scores, None, fields[worst], spare, log)[0]
-        model = intrinsic_model(shape, scores, fields, self._log)
-        what = self._values, self._observed, model, [v.anamorphosis for v in self._variables]
-        return model, impute(*what, self._rules, WIDTH, np.random.default_rng(0), None, log)[0]
+        """The model by which true values are drawn at the samples, and one set of them."""
+        fields, observed, missing = self._rules.fields, self._observed, np.isnan(self._values)
+        if observed.exact.all():
+            return Coregionalisation(np.eye(len(fields)), ()), self._values
+        if missing.any():
+            lacking = (f"{n:,} of {field}" for field, n in zip(fields, missing.sum(axis=1)) if n)
+            self._log.info(
+                f"Missing assays are drawn for each realisation: {examples(lacking, 30)}."
+            )
+        for field in np.array(fields)[missing.mean(axis=1) > 0.5]:
+            self._log.warn(f"{field} is missing in most samples, so it is mostly imputed.")
+        errors = mean_errors(observed, self._variables)
+        worst = int((missing.mean(axis=1) + np.diagonal(errors)).argmax())
+        log = self._log.part(0, 0, f"Drawing at the samples like {fields[worst]}: ")
+        own = errors[[worst]][:, [worst]] if errors[worst, worst] else None
+        shape = self._model(self._variables[worst].scores, None, fields[worst], spare, log, own)[0]
+        model = intrinsic_model(shape, observed.scores, errors, fields, self._log)
+        random, laws = np.random.default_rng(0), [v.anamorphosis for v in self._variables]
+        draws = draw_sites(observed, model, WIDTH, random, None, log)
+        return model, constrained(
+            self._values, observed.exact.T, draws, 0, laws, self._rules, random
+        )
 
     def _model(
         self,
@@ -176,12 +202,13 @@ class _Planner:
         name: str,
         spare: DomainPlan | None,
         log: Monitor,
+        errors: np.ndarray | None = None,
     ) -> tuple[Variogram, tuple[FittedVariogram, ...]]:
         if given is None and spare and spare.factors and len(scores) < _SMALL_DOMAIN:
             log.warn("Too few samples for a variogram, so the best sampled domain's is used.")
             models = {factor.name: factor.model for factor in spare.factors.each}
             return models.get(name, spare.factors.each[0].model), ()
-        model, fits = model_of_scores([scores], given, (), (), log)
+        model, fits = model_of_scores([scores], given, (), (), log, errors)
         return model.direct(0), fits
 
 

@@ -37,3 +37,20 @@ class Engine:
             raise InputError(
                 "Sequential simulation has no unconditional field to screen or rescale."
             )
+
+
+@dataclass(frozen=True)
+class TwoStage:
+    """How true values are drawn at samples with errors, before the grid is simulated.
+
+    A given variogram is that of the true values, unless it is an `observed_model`. The scores'
+    errors are numerical or `analytical`, and may be made `smooth`. Scores go back through the
+    `error_free_histogram`, or else the observed one. Variables are drawn jointly, or
+    `one_at_a_time`.
+    """
+
+    observed_model: bool = False
+    analytical: bool = False
+    smooth: bool = False
+    error_free_histogram: bool = True
+    one_at_a_time: bool = False

@@ -10,12 +10,21 @@ import numpy as np
 from ..data.grid import Grid
 from ..data.samples import Samples
 from ..estimation.search import Search
+from ..sampling.histogram import ErrorFreeHistogram
 from ..transforms.anamorphosis import Anamorphosis
 from ..transforms.multivariate import MultivariateTransform
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
 from .options import Engine
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The errors' `share` of the observed scores' variance, and any histogram without them."""
+
+    share: float
+    histogram: ErrorFreeHistogram | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +36,29 @@ class Variable:
     weights: np.ndarray
     anamorphosis: Anamorphosis
     search: Search
+    noise: Noise | None = None
+
+    @property
+    def histogram(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values and weights that realisations should reproduce."""
+        if self.noise is None:
+            return self.values, self.weights
+        scores = np.linspace(-5, 5, 2001)
+        return self.anamorphosis.from_scores(scores), np.exp(-(scores**2) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """At each place, a row of `scores`, NaN where missing, and the covariances of its `errors`."""
+    """At each place, a row of `scores`, NaN where missing, and the covariances of its `errors`.
+
+    `rows` says which of each variable's samples that is, or -1.
+    """
 
     places: np.ndarray
     holes: np.ndarray | None
     scores: np.ndarray
     errors: np.ndarray
+    rows: np.ndarray
 
     @property
     def exact(self) -> np.ndarray:
@@ -66,7 +88,6 @@ class Factors:
     each: tuple[Factor, ...]
     values: np.ndarray
     weights: np.ndarray
-    observed: Observations
     weighting: int | None
 
 
@@ -74,7 +95,8 @@ class Factors:
 class DomainPlan:
     """A domain's cells, its variables, and the model of their scores.
 
-    If there are `factors`, those are simulated instead, and the model serves to impute.
+    If there are `factors`, those are simulated instead, and the model serves only to draw true
+    values at the samples. Those are drawn for each realisation if the samples are `observed`.
     """
 
     code: int | None
@@ -82,6 +104,7 @@ class DomainPlan:
     variables: tuple[Variable, ...]
     model: Coregionalisation
     fits: tuple[FittedVariogram, ...]
+    observed: Observations | None = None
     factors: Factors | None = None
 
 
@@ -100,12 +123,20 @@ class SimulationPlan:
     trend: np.ndarray | None
     members: np.ndarray | None = None
     limits: tuple[float, ...] = ()
+    one_at_a_time: bool = False
 
     def cells_of(self, place: int, number: int) -> np.ndarray:
         """A domain's cells in a realisation. Those of uncertain domains are used in turn."""
         if self.members is None:
             return self.domains[place].wanted
         return np.asarray(self.members[number % len(self.members)] == place)
+
+    @property
+    def drawn_places(self) -> np.ndarray:
+        """The x, y, z of the samples in the domains where true values are drawn."""
+        return np.vstack(
+            [np.zeros((0, 3)), *(d.observed.places for d in self.domains if d.observed)]
+        )
 
     @property
     def points(self) -> Grid:

@@ -21,7 +21,8 @@ from ..execution.monitor import LOGGING, Monitor
 from ..transforms.anamorphosis import fit_anamorphosis
 from ..transforms.declustering import decluster_by_cells
 from ..variography.coregionalisation import Coregionalisation
-from .options import Engine
+from .noisy_scores import mean_errors, observations, with_noise
+from .options import Engine, TwoStage
 from .plan import DomainPlan, SimulationPlan, Variable
 from .score_models import model_of_scores
 from .setting import Setting, at_midpoints, simulation_search
@@ -41,6 +42,7 @@ def plan_simulation(
     degree: int = 9,
     decluster: bool = True,
     raw_model: bool = False,
+    two_stage: TwoStage | None = None,
     conditional: bool = True,
     discretisation: tuple[int, ...] = (1, 1, 1),
     trend: np.ndarray | None = None,
@@ -58,9 +60,10 @@ def plan_simulation(
     Lines are taken at their mid-points. With a `discretisation`, cells
     are means of that many points. With a `trend`, a value for each cell, residuals are simulated.
     `domains` has a code for each cell, or realisations of those along a first axis.
+    Samples `with_errors` give realisations of the true values, as `two_stage` says.
     """
     variables = [variables] if isinstance(variables, Samples) else list(variables)
-    engine, search = engine or Engine(), search or Search()
+    engine, search, two_stage = engine or Engine(), search or Search(), two_stage or TwoStage()
     if engine.method == "sequential" and len(variables) > 1:
         raise InputError(
             "Several variables are simulated together by turning bands, not sequentially."
@@ -91,17 +94,23 @@ def plan_simulation(
                 log.warn(f"The histogram rests on {counted(len(samples), 'sample')} only.")
             with setting.naming(domain, label):
                 law, scores = fit_anamorphosis(samples, weights, transform, tails, degree, log)
-            own = at_midpoints(samples, scores)
-            prepared.append(Variable(own, samples.values, weights, law, search))
+                plain = Variable(
+                    at_midpoints(samples, scores), samples.values, weights, law, search
+                )
+                prepared.append(with_noise(plain, samples.errors, two_stage, tails, log))
         scored.append((domain, prepared))
 
     plans: list[DomainPlan] = []
     for domain, prepared in sorted(scored, key=lambda pair: -len(pair[1][0].values)):
+        observed = observations(prepared) if any(v.noise for v in prepared) else None
+        errors = mean_errors(observed, prepared) if observed else None
         try:
             given = domain.given(model) if isinstance(model, Mapping) else model
             laws = [variable.anamorphosis for variable in prepared] if raw_model else []
             each = [variable.scores for variable in prepared]
-            used, fits = model_of_scores(each, given, laws, names, domain.monitor)
+            used, fits = model_of_scores(
+                each, given, laws, names, domain.monitor, errors, two_stage.observed_model
+            )
         except InputError:
             if model is not None or not plans:
                 raise
@@ -112,9 +121,10 @@ def plan_simulation(
                 search, variable.scores, used.direct(number), engine, domain.monitor
             )
             prepared[number] = replace(variable, search=rules)
-        plans.append(DomainPlan(domain.code, domain.wanted, tuple(prepared), used, fits))
+        plans.append(DomainPlan(domain.code, domain.wanted, tuple(prepared), used, fits, observed))
     ordered, members = setting.arranged(plans)
-    return SimulationPlan(grid, setting.parts, ordered, engine, conditional, trend, members, limits)
+    rest = conditional, trend, members, limits, two_stage.one_at_a_time
+    return SimulationPlan(grid, setting.parts, ordered, engine, *rest)
 
 
 def _residuals(samples: Samples, grid: Grid, trend: np.ndarray, monitor: Monitor) -> Samples:

@@ -11,6 +11,7 @@ import numpy as np
 from ..data.samples import Samples, side_by_side
 from ..errors import InputError
 from ..execution.monitor import SILENT
+from ..sampling.nugget import error_nugget
 from ..transforms.statistics import correlation_matrix, weighted_quantiles
 from ..variography.curves import Curve
 from ..variography.directions import Direction
@@ -66,7 +67,9 @@ def reproduction(plan: SimulationPlan, values: np.ndarray, number: int = 0) -> R
     for variable, own in zip(domain.variables, values):
         places = variable.scores.supports.centres
         central = (np.abs(grid.to_cells(places) % 1 - 0.5)[:, : len(grid.size)] < 1e-6).all(axis=1)
-        central &= grid.contains(places) & (plan.conditional and not plan.of_blocks)
+        central &= grid.contains(places) & (
+            plan.conditional and not (plan.of_blocks or variable.noise)
+        )
         errors = np.abs(own.flat[grid.cell_of(places[central])] - variable.values[central])
         misfits.append(np.fmax.reduce(errors, initial=np.nan))
     moments = (
@@ -80,7 +83,7 @@ def reproduction(plan: SimulationPlan, values: np.ndarray, number: int = 0) -> R
 
 
 def reproduction_targets(plan: SimulationPlan) -> Reproduction:
-    """What `reproduction` should be near: the declustered samples, and the model."""
+    """What `reproduction` should be near: the declustered, error-free samples, and the model."""
     from ..variography.covariance import semivariance  # needs numba, unlike the rest
 
     domain, variograms = largest_domain(plan), []
@@ -91,12 +94,10 @@ def reproduction_targets(plan: SimulationPlan) -> Reproduction:
             *(semivariance(Variogram(0.0, (s,)), lags) for s in domain.model.shapes),
         ]
         variograms.append(np.tensordot(np.transpose(terms), domain.model.sills, 1))
-    variables = domain.variables
-    means = np.array([np.average(v.values, weights=v.weights) for v in variables])
-    variances = [
-        np.average((v.values - mean) ** 2, weights=v.weights) for v, mean in zip(variables, means)
-    ]
-    quantiles = np.array([weighted_quantiles(v.values, v.weights, SHARES) for v in variables])
+    variables, targets = domain.variables, [v.histogram for v in domain.variables]
+    means = np.array([np.average(values, weights=weights) for values, weights in targets])
+    variances = [np.cov(values, aweights=weights, bias=True) for values, weights in targets]
+    quantiles = np.array([weighted_quantiles(*target, SHARES) for target in targets])
     rows = side_by_side([Samples(v.scores.traces, v.values, 1.0) for v in variables])[1]
     return Reproduction(
         quantiles,
@@ -121,11 +122,14 @@ def sample_variograms(plan: SimulationPlan) -> tuple[dict[int, Curve], ...]:
     ]
     directions += [Direction(dip=90, dip_tolerance=30)] * (grid.shape[0] > 1)
     for variable in largest_domain(plan).variables:
-        scores = replace(variable.scores, values=variable.anamorphosis.to_scores(variable.values))
+        scores, error = variable.scores, error_nugget(variable.scores)
+        if not variable.noise:
+            scores = replace(scores, values=variable.anamorphosis.to_scores(variable.values))
         curves = {}
         for axis, direction in enumerate(directions):
             with suppress(InputError):
-                curves[axis] = experimental_variogram(scores, [direction], monitor=SILENT)[0].curve
+                curve = experimental_variogram(scores, [direction], monitor=SILENT)[0].curve
+                curves[axis] = replace(curve, values=curve.values - error)
         found.append(curves)
     return tuple(found)
 

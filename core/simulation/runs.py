@@ -12,14 +12,13 @@ from ..transforms.anamorphosis import Standardised
 from ..transforms.corrections import Audit
 from ..transforms.lookup import Lookup
 from ..variography.coregionalisation import Coregionalisation
-from .imputation import impute
+from .data_sets import DataSets
 from .layout import Layout
 from .makers import Batches, Conditioned, Order, Sequential
 from .plan import Factors, SimulationPlan
-from .sequential import REALISATIONS_PER_PATH
 
 _KEPT_BYTES, _KEPT_BYTES_OF_FACTORS, _POINTS_PER_TILE = 6e8, 3e8, 16_384
-_DATA_SETS, _FACTORS = 101, 102
+_FACTORS = 100
 
 
 class DomainRun:
@@ -28,6 +27,7 @@ class DomainRun:
     def __init__(self, plan: SimulationPlan, place: int, seed: int, threads: int | None) -> None:
         self.domain, self._key, self._threads = plan.domains[place], [seed, place], threads
         self.layout, self._plan = Layout(plan, self.domain.wanted), plan
+        self._sets = DataSets(plan, place, seed, threads)
         kind = Sequential if plan.engine.method == "sequential" else Conditioned
         self._makers = [kind(order) for order in self._orders()]
         self._scores: dict[int, list[np.ndarray]] = {}
@@ -46,7 +46,8 @@ class DomainRun:
         """Simulate the scores of some batches, in place of the earlier ones."""
         self._scores = {batch: [] for batch in batches}
         spans = np.linspace(0, 1, len(self._makers) + 1).tolist()
-        for done, (maker, known) in enumerate(zip(self._makers, self._known(batches, monitor))):
+        each = self._known(batches, monitor.part(0, 0))
+        for done, (maker, known) in enumerate(zip(self._makers, each)):
             for batch, made in zip(batches, maker.scores(known, monitor.part(*spans[done:][:2]))):
                 self._scores[batch].extend(made)
 
@@ -67,14 +68,20 @@ class DomainRun:
 
     def _known(self, batches: Sequence[int], monitor: Monitor) -> list[Batches]:
         """For each maker, the scores at the samples."""
-        columns = [variable.scores.values[:, None] for variable in self.domain.variables]
-        return [dict.fromkeys(batches, columns)]
+        observed = self.domain.observed
+        if observed is None or not self._plan.conditional:
+            columns = [variable.scores.values[:, None] for variable in self.domain.variables]
+            return [dict.fromkeys(batches, columns)]
+        sites = [np.argsort(own)[(own < 0).sum() :] for own in observed.rows.T]
+        known = {}
+        for batch in batches:
+            lanes = np.stack([self._sets.scores(n, monitor) for n in _numbers(batch)], axis=2)
+            known[batch] = [lanes[own, u] for u, own in enumerate(sites)]
+        return [known]
 
 
 class FactorRun(DomainRun):
     """Factors that are simulated one by one, and back-transformed together."""
-
-    _data_sets: tuple[int, np.ndarray] = -1, np.zeros(0)
 
     @property
     def _factors(self) -> Factors:
@@ -111,27 +118,20 @@ class FactorRun(DomainRun):
         ]
 
     def _known(self, batches: Sequence[int], monitor: Monitor) -> list[Batches]:
-        factors = self._factors
+        factors, observed = self._factors, self.domain.observed
         fitted = np.array([factor.scores.values for factor in factors.each])
         scores = {batch: np.repeat(fitted[..., None], WIDTH, axis=2) for batch in batches}
-        unsure = ~factors.observed.exact.all(axis=1)
-        for number in (n for b in batches for n in range(b * WIDTH, (b + 1) * WIDTH)):
-            if unsure.any() and self._plan.conditional:
-                values = self._data_set(number, monitor.part(0, 0))[:, unsure]
-                scores[number // WIDTH][:, unsure, number % WIDTH] = factors.transform.forward(
-                    values
-                )
+        if observed is not None and self._plan.conditional:
+            unsure = ~observed.exact.all(axis=1)
+            for batch, own in scores.items():
+                for lane, number in enumerate(_numbers(batch)):
+                    grades = self._sets.grades(number, monitor)[:, unsure]
+                    own[:, unsure, lane] = factors.transform.forward(grades)
         return [{b: [scores[b][place]] for b in batches} for place in range(len(fitted))]
 
-    def _data_set(self, number: int, monitor: Monitor) -> np.ndarray:
-        group, lane = divmod(number, REALISATIONS_PER_PATH)
-        if self._data_sets[0] != group:
-            factors, laws = self._factors, [v.anamorphosis for v in self.domain.variables]
-            what = factors.values, factors.observed, self.domain.model, laws
-            how = REALISATIONS_PER_PATH, np.random.default_rng([*self._key, _DATA_SETS, group])
-            constraints = factors.transform.constraints
-            self._data_sets = group, impute(*what, constraints, *how, self._threads, monitor)
-        return np.asarray(self._data_sets[1][lane])
+
+def _numbers(batch: int) -> range:
+    return range(batch * WIDTH, (batch + 1) * WIDTH)
 
 
 def _block_means(grades: np.ndarray, weighting: int | None) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..data.text import significant
 from ..errors import InputError
 from ..estimation.cokriging import usable_coregionalisation
 from ..execution.monitor import Monitor
+from ..sampling.nugget import without_error
 from ..transforms.anamorphosis import Anamorphosis, as_series
 from ..transforms.statistics import correlation_matrix
 from ..variography.coregionalisation import Coregionalisation, clip_eigenvalues
@@ -31,8 +32,14 @@ def model_of_scores(
     laws: Sequence[Anamorphosis],
     names: Sequence[str],
     log: Monitor,
+    errors: np.ndarray | None = None,
+    observed: bool = False,
 ) -> tuple[Coregionalisation, tuple[FittedVariogram, ...]]:
-    """A fitted model with its fits, or the given one: that of the grades, if they have `laws`."""
+    """A fitted model with its fits, or the given one: that of the grades, if they have `laws`.
+
+    With the scores' mean matrix of `errors`, it is the model of the true scores. The errors are
+    taken off a fitted model, and off a given one if that is of the `observed` scores.
+    """
     fits: tuple[FittedVariogram, ...] = ()
     if given is None:
         if len(scores) > 1:
@@ -40,7 +47,7 @@ def model_of_scores(
         else:
             fits = (fit_variogram(scores[0], None, log, of_scores=True),)
             model = Coregionalisation.of(fits[0].model)
-        model = with_unit_sill(model)
+        model = with_unit_sill(model if errors is None else _as_observed(model, errors))
     else:
         model = Coregionalisation.of(given)
         if model.variables != len(scores):
@@ -54,19 +61,38 @@ def model_of_scores(
             f"The variogram of the scores should have a sill of 1, but has {worst:.4g}, so the "
             "histogram will not be reproduced. If it is that of the grades, say so."
         )
+    if errors is not None:
+        if fits or observed:
+            log.info(
+                f"Variogram of the observed scores: {model if len(scores) > 1 else model.direct(0)}"
+            )
+            units = np.sqrt(1 + np.diagonal(errors))
+            model = without_error(model, errors / np.outer(units, units), log)
+        deviations = np.sqrt(np.diagonal(model.sills.sum(axis=0)))
+        model = replace(model, sills=model.sills / np.outer(deviations, deviations)).repaired()
     shown = model if len(scores) > 1 else model.direct(0)
-    log.info(f"Variogram of the scores{' (fitted)' if fits else ''}: {shown}")
+    of = "scores" if errors is None else "true scores"
+    log.info(f"Variogram of the {of}{' (fitted)' if fits else ''}: {shown}")
     return model, fits
 
 
+def _as_observed(model: Coregionalisation, errors: np.ndarray) -> Coregionalisation:
+    """From units in which the true scores have variance 1 to those in which the observed do."""
+    units = np.sqrt(1 + np.diagonal(errors))
+    return replace(model, sills=model.sills / np.outer(units, units))
+
+
 def intrinsic_model(
-    shape: Variogram, scores: np.ndarray, names: Sequence[str], log: Monitor
+    shape: Variogram, scores: np.ndarray, errors: np.ndarray, names: Sequence[str], log: Monitor
 ) -> Coregionalisation:
-    """One variogram times the correlations of the columns of `scores`, which may lack values."""
+    """One variogram times the correlations of the columns of `scores`, less their mean `errors`."""
     matrix = correlation_matrix(scores.T)
     for u, v in zip(*np.nonzero(np.isnan(np.triu(matrix)))):
         log.warn(f"Too few samples have both {names[u]} and {names[v]}; they count as unrelated.")
-    matrix = clip_eigenvalues(np.nan_to_num(matrix)) + _INDEPENDENT_SHARE * np.eye(len(matrix))
+    units = np.sqrt(1 + np.diagonal(errors))
+    matrix = clip_eigenvalues(
+        np.nan_to_num(matrix) * np.outer(units, units) - errors
+    ) + _INDEPENDENT_SHARE * np.eye(len(matrix))
     deviations, unit = np.sqrt(np.diagonal(matrix)), Coregionalisation.of(shape)
     matrix = (matrix + matrix.T) / 2 / np.outer(deviations, deviations)
     return Coregionalisation(unit.sills / shape.sill * matrix, unit.shapes)

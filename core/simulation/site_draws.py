@@ -44,35 +44,43 @@ def draw_sites(
     random: np.random.Generator,
     threads: int | None,
     monitor: Monitor,
+    ordinary: bool = False,
+    start: np.ndarray | None = None,
 ) -> Draws:
-    """`count` realisations, a multiple of eight, of the error-free scores."""
-    places, scores, errors = observed.places, observed.scores, observed.errors
-    sites, variables = scores.shape
-    present = ~np.isnan(scores)
-    exact = observed.exact
-    path = random.permutation(np.flatnonzero(~exact.all(axis=1)))
+    """`count` realisations, a multiple of eight, of the error-free scores.
+
+    With values to `start` from, one set for each realisation, only the first variable is drawn.
+    The others then lose the part of their error that they share with it.
+    """
+    places, errors, exact = observed.places, observed.errors, observed.exact
+    (sites, variables), present = exact.shape, ~np.isnan(observed.scores)
+    drawn = np.arange(variables) < (variables if start is None else 1)
+    path = random.permutation(np.flatnonzero(~exact[:, drawn].all(axis=1)))
     turns = np.full(sites, -1)
     turns[path] = np.arange(len(path))
-    near = _neighbours(places, observed.holes, path, model)
+    near, held = _neighbours(places, observed.holes, path, model), exact | ~drawn
+    carried = errors[:, 0] / np.where(errors[:, :1, 0] > 0, errors[:, :1, 0], np.inf) * ~drawn
+    left = (errors - carried[:, :, None] * errors[:, :1]) * np.outer(~drawn, ~drawn)
 
-    def weigh(start: int) -> tuple[np.ndarray, np.ndarray]:
-        own = near[start : start + _SITES_PER_TILE]
+    def weigh(first: int) -> tuple[np.ndarray, np.ndarray]:
+        own = near[first : first + _SITES_PER_TILE]
         settled = (turns[own] < turns[own[:, :1]])[..., None]
-        used = (present[own] | settled) & (own >= 0)[..., None]
-        noise = np.where(settled[..., None], 0.0, errors[own])
-        weights, covariances = _cokrige(places[own], used, noise, model)
-        unsure = ~exact[own[:, 0]]
+        used = (present[own] | (settled & drawn)) & (own >= 0)[..., None]
+        noise = np.where(settled[..., None], left[own], errors[own])
+        weights, covariances = _cokrige(places[own], used, noise, model, ordinary)
+        unsure = ~held[own[:, 0]]
         sizes, axes = np.linalg.eigh(covariances * unsure[:, :, None] * unsure[:, None])
         return weights, axes * np.sqrt(np.where(sizes > 1e-12, sizes, 0.0))[:, None]
 
-    values = np.repeat(np.nan_to_num(scores)[..., None], count, axis=2)
+    values = np.empty((sites, variables, count))
+    values[:] = np.nan_to_num(observed.scores)[..., None] if start is None else start
     draws = Draws(values, values.copy(), np.zeros((sites, variables, variables)))
-    starts = range(0, len(path), _SITES_PER_TILE)
-    for start, (weights, roots) in zip(starts, map_tiles(weigh, starts, monitor, threads)):
-        own = near[start : start + _SITES_PER_TILE]
+    firsts = range(0, len(path), _SITES_PER_TILE)
+    for first, (weights, roots) in zip(firsts, map_tiles(weigh, firsts, monitor, threads)):
+        own = near[first : first + _SITES_PER_TILE]
         draws.roots[own[:, 0]] = roots
         noise = roots @ random.standard_normal((len(own), variables, count))
-        _sweep(own, weights, noise, exact, draws.values, draws.means)
+        _sweep(own, weights, noise, held, carried, draws.values, draws.means)
     return draws
 
 
@@ -92,7 +100,11 @@ def _neighbours(
 
 
 def _cokrige(
-    places: np.ndarray, used: np.ndarray, errors: np.ndarray, model: Coregionalisation
+    places: np.ndarray,
+    used: np.ndarray,
+    errors: np.ndarray,
+    model: Coregionalisation,
+    ordinary: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weights for the first sample of each row, and the covariance of what they miss."""
     count, sites, variables = used.shape
@@ -102,10 +114,10 @@ def _cokrige(
     terms += [1 - semivariance(Variogram(0.0, (shape,)), lags) for shape in model.shapes]
     correlations = np.array(terms, dtype=float).reshape(len(terms), count, -1)
     blocks = np.einsum("stp,suv->tpuv", correlations, model.sills, order="C")
-    size = sites * variables
+    size, means = sites * variables, variables * ordinary
     weights, covariances = np.empty((count, variables, size)), blocks[:, 0].copy()
-    scratch = system_space(size + variables), aligned(2, WIDTH * size)
-    _solve(blocks, errors, np.ascontiguousarray(used), *scratch, weights, covariances)
+    scratch = system_space(size + means + variables), aligned(2, WIDTH * (size + means))
+    _solve(blocks, errors, np.ascontiguousarray(used), means, *scratch, weights, covariances)
     return weights, covariances
 
 
@@ -114,6 +126,7 @@ def _solve(
     blocks: np.ndarray,
     errors: np.ndarray,
     used: np.ndarray,
+    means: int,
     system: np.ndarray,
     work: np.ndarray,
     weights: np.ndarray,
@@ -122,8 +135,9 @@ def _solve(
     """`blocks` has the covariances of the variables for each pair of a row's samples."""
     count, sites, variables = used.shape
     size = sites * variables
+    right = size + means
     for first in range(0, count, WIDTH):
-        clear_rows(system, 0, size + variables)
+        clear_rows(system, 0, right + variables)
         for lane, t in enumerate(range(first, min(first + WIDTH, count))):
             for i in range(size):
                 a, u = divmod(i, variables)
@@ -137,13 +151,19 @@ def _solve(
                             at = row + WIDTH * (b * variables + v)
                             system[at] = blocks[t, pairs + b, u, v] + error
                 for side in range(variables):
-                    system[entry(size + side, i) + lane] = blocks[t, pairs, u, side]
-        solve_batch(system, size, variables, work)
+                    system[entry(right + side, i) + lane] = blocks[t, pairs, u, side]
+                if means:
+                    system[entry(size + u, i) + lane] = system[
+                        entry(right + u, size + u) + lane
+                    ] = 1.0
+        solve_batch(system, right, variables, work)
         for lane, t in enumerate(range(first, min(first + WIDTH, count))):
             for side in range(variables):
+                for other in range(means):
+                    covariances[t, side, other] -= system[entry(right + side, size + other) + lane]
                 for i in range(size):
                     a, u = divmod(i, variables)
-                    weight = weights[t, side, i] = system[entry(size + side, i) + lane]
+                    weight = weights[t, side, i] = system[entry(right + side, i) + lane]
                     for other in range(variables):
                         covariances[t, side, other] -= (
                             weight * blocks[t, a * (a + 1) // 2, u, other]
@@ -155,7 +175,8 @@ def _sweep(
     near: np.ndarray,
     weights: np.ndarray,
     noise: np.ndarray,
-    exact: np.ndarray,
+    held: np.ndarray,
+    carried: np.ndarray,
     values: np.ndarray,
     means: np.ndarray,
 ) -> None:
@@ -163,13 +184,17 @@ def _sweep(
     for t in range(len(near)):
         site = near[t, 0]
         for side in range(variables):
-            for at in range(0, 0 if exact[site, side] else count, WIDTH):
+            for at in range(0, 0 if held[site, side] else count, WIDTH):
                 total = spread(0.0)
                 for a in range(near.shape[1]):
                     for u in range(variables if near[t, a] >= 0 else 0):
                         known = load(values, (near[t, a] * variables + u) * count + at)
                         total = fma(known, weights[t, side, a * variables + u], total)
                 store(means, (site * variables + side) * count + at, total)
+        for side in range(1, variables):
+            for lane in range(count if carried[site, side] else 0):
+                error = values[site, 0, lane] - means[site, 0, lane] - noise[t, 0, lane]
+                values[site, side, lane] -= carried[site, side] * error
         for side in range(variables):
-            for lane in range(0 if exact[site, side] else count):
+            for lane in range(0 if held[site, side] else count):
                 values[site, side, lane] = means[site, side, lane] + noise[t, side, lane]

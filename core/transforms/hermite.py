@@ -63,12 +63,19 @@ class Hermite:
         )
         return np.where(reachable, np.interp(covariance, curve[rising], grid[rising]), np.nan)
 
+    def shrunk(self, support: float) -> Hermite:
+        """The series of the discrete Gaussian model, for a coefficient of `support` up to 1."""
+        return Hermite(tuple(psi * support**i for i, psi in enumerate(self.coefficients)))
+
+    def at(self, scores: np.ndarray) -> np.ndarray:
+        """The sum of the series, rising or not."""
+        terms = [psi / math.factorial(i) for i, psi in enumerate(self.coefficients)]
+        return np.asarray(hermite_e.hermeval(-scores, np.array(terms, dtype=float)))
+
     @cached_property
     def table(self) -> tuple[np.ndarray, np.ndarray]:
         """Close scores and their values, over the interval around 0 on which the series rises."""
-        terms = [psi / math.factorial(i) for i, psi in enumerate(self.coefficients)]
-        values = hermite_e.hermeval(-_SCORES, np.array(terms, dtype=float))
-        rising = _rising_part(values)
+        rising = _rising_part(values := self.at(_SCORES))
         return _SCORES[rising], values[rising]
 
     def to_scores(self, values: np.ndarray) -> np.ndarray:

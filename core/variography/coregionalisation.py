@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.text import parse_numbers, spell
+from ..data.text import parse_matrix, spell
 from ..errors import InputError
 from .model import Structure, Variogram
-from .terms import Term, explaining, split_terms
+from .terms import explaining, split_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Coregionalisation:
         """Read model text whose sills are matrices."""
         with explaining(text, "[1,-0.5; -0.5,2] nug + [3,1; 1,4] sph(200)"):
             terms = split_terms(text)
-            matrices = [_read_matrix(term) for term in terms]
+            matrices = [np.array(parse_matrix(term.sill, "A matrix")) for term in terms]
             if len({matrix.shape for matrix in matrices}) != 1:
                 raise InputError("Every term needs a matrix of the same size.")
             nugget = sum(matrix * (term.kind == "nug") for term, matrix in zip(terms, matrices))
@@ -105,8 +105,3 @@ def clip_eigenvalues(matrices: np.ndarray) -> np.ndarray:
     """The nearest positive semi-definite matrices."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * np.maximum(values, 0.0)[..., None, :]) @ np.swapaxes(vectors, -1, -2)
-
-
-def _read_matrix(term: Term) -> np.ndarray:
-    rows = term.sill.strip("[]").split(";")
-    return np.array([parse_numbers(row, "Each row of a matrix", (len(rows),)) for row in rows])

@@ -137,7 +137,7 @@ def test_missing_scores_are_drawn_from_their_exact_conditional_law():
     gone = np.isnan(scores.ravel())
     weights = np.linalg.solve(matrix[~gone][:, ~gone], matrix[~gone][:, gone]).T
     observed, random = (
-        Observations(places, None, scores, np.zeros((4, 2, 2))),
+        Observations(places, None, scores, np.zeros((4, 2, 2)), None),
         np.random.default_rng(0),
     )
     drawn = draw_sites(observed, model, 40_000, random, 1, Monitor()).values.reshape(8, -1)

@@ -1,0 +1,1 @@
+"""Measurement error: its size, and the statistics without it."""

@@ -1,0 +1,92 @@
+"""Kriging samples that have measurement error (Delhomme, 1976) or an unknown bias."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..errors import InputError
+from ..execution.monitor import SILENT, Monitor
+from ..sampling.histogram import mean_error
+from ..variography.prepared import Covariance
+from .drift import Drift
+from .estimator import Estimator
+from .result import empty_result
+from .search import Search
+from .system import DataGroup, System
+from .targets import Scattered
+
+_FEWEST_FOR_A_VARIANCE = 10
+
+
+def levelled(samples: Samples) -> Samples:
+    """Check the errors, and move each biased group to the mean of the unbiased samples.
+
+    Estimates do not depend on that move, but a fitted variogram would on the bias.
+    """
+    if samples.errors is None or not samples.errors.matter:
+        return replace(samples, errors=None)
+    groups, values = samples.errors.biased, samples.values.copy()
+    for domain in [None] if samples.domains is None else np.unique(samples.domains):
+        own = np.full(len(samples), True) if domain is None else samples.domains == domain
+        if groups[own].all():
+            raise InputError(
+                f"There is no unbiased group{f' in domain {domain}' * (domain is not None)}, so the "
+                "bias cannot be identified. Give the bias of at least one group, even if it is 0."
+            )
+        for rows in (own & (groups == group) for group in np.unique(groups[own]) if group):
+            values[rows] += values[own & (groups == 0)].mean() - values[rows].mean()
+    if len(samples) >= _FEWEST_FOR_A_VARIANCE and np.ptp(values):
+        mean_error(values, samples.weights, samples.errors)
+    return replace(samples, values=values)
+
+
+def unbiased(samples: Samples) -> np.ndarray:
+    """Which samples have no unknown bias."""
+    return np.full(len(samples), True) if samples.errors is None else samples.errors.biased == 0
+
+
+def sample_groups(
+    samples: Samples, search: Search, folds: np.ndarray | None = None
+) -> list[DataGroup]:
+    """Biased samples have a search of their own, so that they never crowd out the unbiased."""
+    sound = unbiased(samples)
+    if sound.all():
+        return [DataGroup.of(samples, search, folds=folds)]
+    return [
+        DataGroup.of(samples.take(rows), rules, folds=None if folds is None else folds[rows])
+        for rows, rules in ((~sound, replace(search, min_samples=0)), (sound, search))
+    ]
+
+
+def with_second_pass(
+    samples: Samples,
+    model: Covariance,
+    search: Search,
+    mean: float | None,
+    drift: Drift,
+    threads: int | None,
+    monitor: Monitor,
+) -> Samples:
+    """Relative errors at the kriged grades: at the observed ones, low readings weigh too much."""
+    errors = samples.errors
+    if errors is None or not errors.relative.any():
+        monitor.warn(
+            "There is no second pass, because no sample is known to have a relative error."
+        )
+        return samples
+    result, search = empty_result((len(samples),), False), replace(search, min_samples=1)
+    system = System(sample_groups(samples, search), model, mean is None, drift)
+    estimator = Estimator(Scattered(samples.supports, samples.traces.has_z), [result], threads)
+    estimator.run(
+        system, [samples.mean if mean is None else mean], np.full(len(samples), True), SILENT
+    )
+    gains = np.nan_to_num(result.estimate**2 + result.variance - samples.values**2)
+    variances = (errors.variances + errors.relative**2 * gains * unbiased(samples)).clip(0)
+    monitor.info(
+        f"The second pass moves the mean error variance from {errors.variances.mean():.4g} to "
+        f"{variances.mean():.4g}."
+    )
+    return replace(samples, errors=replace(errors, variances=variances))

@@ -1,0 +1,1 @@
+"""Measurement error: its size, and what the data would be without it (Silva, 2019)."""
