@@ -67,10 +67,14 @@ def point() -> Job:
     return lambda: krige(Samples.points(xyz, values), GRID, MODEL, SEARCH, discretisation=(1, 1, 1))
 
 
-def block() -> Job:
-    xyz, values = w.samples()
-    parts = w.DISCRETISATION
-    return lambda: krige(Samples.points(xyz, values), GRID, MODEL, SEARCH, discretisation=parts)
+def measured(xyz: np.ndarray, values: np.ndarray, error: float) -> Samples:
+    """Samples with a relative error, which may be 0."""
+    return Samples.points(xyz, values).with_errors((error * values) ** 2, error)
+
+
+def block(error: float = 0.0) -> Job:
+    (xyz, values), parts = w.samples(), w.DISCRETISATION
+    return lambda: krige(measured(xyz, values, error), GRID, MODEL, SEARCH, discretisation=parts)
 
 
 def lines() -> Job:
@@ -149,13 +153,13 @@ def contacts() -> Job:
     return run
 
 
-def simulation(engine: Engine) -> Job:
+def simulation(engine: Engine, error: float = 0.0) -> Job:
     """Normal scores, conditional realisations and their back-transform, all kept in memory."""
     xyz, values = w.samples()
 
     def run() -> list[object]:
         plan = plan_simulation(
-            Samples.points(xyz, values), GRID, MODEL, SEARCH, engine, decluster=False
+            measured(xyz, values, error), GRID, MODEL, SEARCH, engine, decluster=False
         )
         return list(realisations(plan, w.REALISATIONS))
 
@@ -217,6 +221,8 @@ def mismatch(direct: bool) -> Job:
 
 
 JOBS = {
+    "block-error": partial(block, 0.1),
+    "simulation-error": partial(simulation, Engine(), 0.1),
     "ppmt": ppmt,
     "multivariate": multivariate,
     "d90": partial(mismatch, False),

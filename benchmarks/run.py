@@ -31,6 +31,8 @@ AGAINST_OWN = {
     "lines": ("block", 3),
     "rocks-100k": ("rocks-10k", 11),
     "d90": ("direct-count", 1 / 30),
+    "block-error": ("block", 1.1),
+    "simulation-error": ("simulation", 2),
 }
 # At most how many seconds.
 AGAINST_CLOCK = {

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...core.data.table import Table, unique_names
 from ..job import Job
 from .features import read_whole
 from .sinks import write_layer
@@ -24,7 +25,9 @@ def write_with_columns(
             np.full(len(table), np.nan) if cells.dtype.kind == "f" else np.full(len(table), None)
         )
         whole[rows] = cells.tolist()
-        if name.casefold() in map(str.casefold, table.columns):
-            job.monitor.warn(f"There is a column {name} already, so the new one is numbered.")
+        if earlier := next((n for n in table.columns if n.casefold() == name.casefold()), None):
+            kept = unique_names([*table.columns, f"{earlier}_old"])[-1]
+            job.monitor.info(f"The earlier column {earlier} is kept as {kept}.")
+            table = Table({kept if n == earlier else n: own for n, own in table.columns.items()})
         table = table.with_column(name, whole)
     write_layer(job, "OUTPUT", table, geometries, job.source("INPUT").sourceCrs())

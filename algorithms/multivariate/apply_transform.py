@@ -10,6 +10,7 @@ import numpy as np
 from ...core.data.numbers import read_numbers
 from ...core.data.screening import Screen
 from ...core.data.text import counted
+from ...core.transforms.assays import refuse_other_range
 from .. import compat
 from ..algorithm import MULTIVARIATE, Algorithm
 from ..job import Job
@@ -23,7 +24,7 @@ class ApplyTransform(Algorithm):
     """Adds the factors of a saved transform to any table of its grades, or the grades to factors.
 
     Fields are found by their names. Grades beyond the range of the fitted samples are taken at its
-    end, and rows that lack a value stay empty.
+    end, tied ones get their mean factor, and rows that lack a value stay empty.
     """
 
     ID, TITLE, GROUP = "applytransform", "Apply transform", MULTIVARIATE
@@ -50,6 +51,7 @@ class ApplyTransform(Algorithm):
             values, audit = job.call("back_transform", transform=transform, factors=values)
             multivariate.log_corrections(job, audit)
         else:
+            refuse_other_range(transform.corrector, values)
             if strays := transform.corrector.audit(values, values).corrected:
                 job.monitor.warn(
                     f"Corrected {counted(strays, 'row')} first, for breaking a constraint or "

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.data.numbers import read_numbers
 from ...core.errors import InputError
+from ...core.transforms.assays import refuse_other_range, refuse_wrong_units
 from ...core.transforms.constraints import Constraints
-from ...core.transforms.corrections import Audit, correct_values
+from ...core.transforms.corrections import Audit, Corrector, correct_values
 from .. import compat
 from ..algorithm import MULTIVARIATE, Algorithm
 from ..job import Job
@@ -49,14 +50,13 @@ class CorrectEnsemble(Algorithm):
             if (empty := np.isnan(data).all(axis=1)).any():
                 raise InputError(f"The samples have no value of {fields[empty.argmax()]}.")
 
-        audit = Audit.total(
-            convert_realisations(
-                job,
-                [(field, ensemble) for field in fields],
-                fields,
-                lambda values, _: correct_values(constraints, values, data),
-            )
-        )
+        def correct(values: np.ndarray, _: object) -> tuple[np.ndarray, Audit]:
+            refuse_wrong_units(constraints, values.reshape(len(fields), -1), "cell")
+            refuse_other_range(Corrector.of(constraints, data), values)
+            return correct_values(constraints, values, data)
+
+        sources = [(field, ensemble) for field in fields]
+        audit = Audit.total(convert_realisations(job, sources, fields, correct))
         multivariate.log_corrections(job, audit)
         for text, count in zip(constraints.texts, audit.before.tolist() if audit else ()):
             job.monitor.info(f"{text} was broken {count:,} times.")

@@ -11,7 +11,7 @@ from ...core.data.text import counted, examples
 from ...core.errors import InputError
 from ...core.execution.monitor import SILENT
 from ...core.formats.models import format_model
-from ...core.transforms.assays import constraints_for
+from ...core.transforms.assays import beyond_repair, constraints_for
 from ...core.transforms.corrections import Audit
 from ...core.variography.coregionalisation import Coregionalisation
 from .. import compat
@@ -107,12 +107,11 @@ class MultivariateSimulation(Algorithm):
             write_multivariate_report(job, plan, written, fields, source.names, audit)
 
 
-def _screened(
-    job: Job, source: SampleSource, fields: Sequence[str]
-) -> tuple[np.ndarray, str] | None:
+def _screened(job: Job, source: SampleSource, fields: Sequence[str]) -> tuple[np.ndarray, str]:
     """List the rows that break a constraint, and mark them if they are to be left out."""
     values, action = source.values(fields), job.choice("BROKEN")
-    offences = constraints_for(job.text("CONSTRAINTS"), fields, values, SILENT).offences(values)
+    rules = constraints_for(job.text("CONSTRAINTS"), fields, values, SILENT)
+    offences = rules.offences(values)
     broken = np.any([np.zeros(values.shape[1], bool), *offences.values()], axis=0)
     rows = np.flatnonzero(broken)
     reasons = ["; ".join(rule for rule, mask in offences.items() if mask[row]) for row in rows]
@@ -127,4 +126,8 @@ def _screened(
         table = table.take(rows).with_column("reason", np.array(reasons, dtype=object))
         shapes = geometries._replace(each=[geometries.each[row] for row in rows])
         write_layer(job, "BROKEN_SAMPLES", table, shapes, job.source("INPUT").sourceCrs())
-    return (broken, "a constraint is broken") if action == _LEAVE_OUT else None
+    if action == _LEAVE_OUT:
+        return broken, "a constraint is broken"
+    return beyond_repair(
+        rules, values
+    ), "a sum is too far above its limit to repair; check the units"

@@ -30,7 +30,7 @@ def error_parameters(many: bool = False, required: bool = False) -> Iterator[Any
     if many:
         tip = "Matched to the grade fields by name, as Fe_VAR is to Fe, or else by order."
         yield declare.field("ERROR_FIELDS", "Error fields", tip, required=required, many=True)
-        tip = "One number, or a matrix such as 1,0.5; 0.5,1. Empty: from fields such as A_B_COV, or 0."
+        tip = "A number, or a matrix: 1,0.5; 0.5,1. Empty: from fields such as A_B_COV, or 0."
         yield declare.text("ERROR_CORRELATION", "Correlation of the errors", tip)
     else:
         tip = "Each sample's measurement error, as the algorithms of Measurement error add it."
@@ -118,7 +118,7 @@ class ErrorSource:
         unused = [f for f in fields if f not in self._own and f"{f}_var".casefold() in known]
         if unused and job.has("ERROR_KIND"):
             job.monitor.info(
-                f"{unused[0]} is taken as exact. If {unused[0]}_VAR is its error, choose that as the error field."
+                f"{unused[0]} is taken as exact, though {unused[0]}_VAR may be its error."
             )
         extras = [*self._relative.values(), *dict.fromkeys(self._shared.values())]
         self.columns = [*self._own.values(), *extras, self._groups]
@@ -132,12 +132,9 @@ class ErrorSource:
         biased: Any = 0
         if self._groups:
             known, biased = self._biases(table)
+            samples = replace(samples, values=samples.values - known)
         if field not in self._own:
-            return (
-                replace(samples, values=samples.values - known).with_errors(0, 0, biased)
-                if self._groups
-                else samples
-            )
+            return samples.with_errors(0.0, 0.0, biased)
         variances, column = self._variances(field, table), self._own[field]
         for wrong, what in (
             (np.isnan(variances), "missing"),
@@ -145,12 +142,11 @@ class ErrorSource:
         ):
             if wrong.any():
                 raise InputError(
-                    f"The error, {column}, is {what} in {counted(wrong.sum(), 'sample')} of {field}. "
+                    f"The error, {column}, is {what} in {counted(wrong.sum(), 'sample')}. "
                     "Every sample needs one of 0 or more; 0 means that it is exact."
                 )
         relative = column if self._kind == _RELATIVE else self._relative.get(field)
         shares = np.nan_to_num(self._numbers(table, relative)) if relative else 0.0
-        samples = replace(samples, values=samples.values - known) if self._groups else samples
         return samples.with_errors(variances, shares, biased, self._correlations(field, table))
 
     def _chosen(self) -> list[str]:
@@ -202,7 +198,7 @@ class ErrorSource:
         places = match_labels(names, list(given))
         if strangers := [name for place, name in enumerate(given) if place not in places]:
             raise InputError(
-                f"No sample is in the group '{strangers[0]}'; {self._groups} holds {examples(names, 12)}."
+                f"There is no group '{strangers[0]}' in {self._groups}, only {examples(names, 12)}."
             )
         unknown = [text == "?" for text in given.values()]
         sizes = [

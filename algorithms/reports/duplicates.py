@@ -41,7 +41,7 @@ def write_duplicates_report(
     """Each field's groups with their charts, and the errors that the fields share."""
     report = Report(job, f"Measurement error of {', '.join(found)}")
     report.paragraph(
-        "Errors are standard deviations of one assay. At a grade z, the variance fit gives the root "
+        "Errors are standard deviations of one assay. At grade z, the variance fit gives the root "
         "of absolute² + (relative × z)², and Thompson-Howarth gives absolute + relative × z."
     )
     for field, groups in found.items():

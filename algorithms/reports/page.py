@@ -20,6 +20,7 @@ from ..about import RESOURCES, version
 from ..job import Job
 
 _WIDTH_INCHES, _DOTS_PER_INCH = 9.5, 100
+_LONGEST_UNBROKEN = 12
 _MATPLOTLIB = threading.Lock()  # its fonts are shared, and two algorithms may run at once
 
 
@@ -120,7 +121,9 @@ def _setting(job: Job, name: str) -> str:
 
 
 def _style(cell: Any) -> str:
-    return "" if isinstance(cell, str) else ' class="number"'
+    if isinstance(cell, str):
+        return ' class="word"' * (len(cell) < _LONGEST_UNBROKEN)
+    return ' class="number"'
 
 
 def _shown(cell: Any) -> str:

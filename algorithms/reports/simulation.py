@@ -79,11 +79,14 @@ class SimulationChecks:
         _add_moments(self.report, self._labels, target, checks, correlations)
         each = np.transpose([check.means for check in checks])
         for label, aim, means in zip(self._labels, target.means, each):
-            if abs(means.mean() - aim) > max(2 * np.ptp(means), 0.1 * abs(aim)) and self.count > 3:
+            if (
+                abs(means.mean() - aim) > max(3 * means.std() / np.sqrt(self.count), 0.1 * abs(aim))
+                and self.count > 3
+            ):
                 self._job.monitor.warn(
                     f"The mean of {label} is {means.mean():.4g} in the realisations and {aim:.4g} "
                     "in the declustered samples. They may not represent the whole grid: check its "
-                    "extent, and whether they favour high or low grades."
+                    "extent, and whether they, or their missing assays, favour high or low grades."
                 )
         if len(self._plan.domains) > 1:
             self._add_domains()

@@ -166,8 +166,9 @@ class _Sorting:
         places, log = groups.places(categories, times), self._job.monitor.part(0, 0, f"{field}: ")
         unseen = ~np.isin(categories, self._categories[self._count :]) & ~np.isnan(values)
         if unseen.any():
+            names = examples(map(repr, categories[unseen].tolist()))
             log.warn(
-                f"There are no duplicates of {examples(map(repr, categories[unseen].tolist()))}, so the "
+                f"There are no duplicates of {names}, so the "
                 f"error of {counted(unseen.sum(), 'sample')} is borrowed, and may be far off."
             )
         in_period = np.array(

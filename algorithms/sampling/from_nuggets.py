@@ -42,7 +42,7 @@ class ErrorsFromNuggets(Algorithm):
         yield declare.text("REFERENCE", "Reference group", tip)
         tip = "In squared grade units. With 0, each error is what a group has beyond the reference."
         yield declare.number("REFERENCE_VARIANCE", "Its error variance", tip, 0.0, 0)
-        tip = "For each group, as in 1998: 0.25; 2021: 0.15. Empty: fitted, down the holes if possible."
+        tip = "For each group, as in 1998: 0.25; 2021: 0.15. Empty: they are fitted."
         yield from declare.advanced(declare.text("NUGGETS", "Nuggets", tip), *sample_options())
         yield precision.errors_output()
         yield declare.layer_output("GROUPS", "Groups", compat.TABLES)

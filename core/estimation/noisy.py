@@ -32,8 +32,9 @@ def levelled(samples: Samples) -> Samples:
     for domain in [None] if samples.domains is None else np.unique(samples.domains):
         own = np.full(len(samples), True) if domain is None else samples.domains == domain
         if groups[own].all():
+            where = "" if domain is None else f" in the domain of code {domain}"
             raise InputError(
-                f"There is no unbiased group{f' in domain {domain}' * (domain is not None)}, so the "
+                f"There is no unbiased group{where}, so the "
                 "bias cannot be identified. Give the bias of at least one group, even if it is 0."
             )
         for rows in (own & (groups == group) for group in np.unique(groups[own]) if group):

@@ -88,7 +88,9 @@ def error_free_histogram(
     untied = (np.diff(percentiles, prepend=-np.inf) > 0) & (np.diff(percentiles, append=np.inf) > 0)
     if refine and ratio < 1 and untied.sum() > len(untied) / 2:
         span = 0.8 * ratio, min(1.2 * ratio, 1.0)
-        ratio = minimize_scalar(misfit, bounds=span, method="bounded", options={"xatol": 1e-3}).x
+        best = minimize_scalar(misfit, bounds=span, method="bounded", options={"xatol": 1e-3}).x
+        # A large move says that the model misfits the shape, as it does a spike at 0, not the size.
+        ratio = best if abs(best - ratio) < (1 - ratio) / 2 else ratio
     support, table = shrunk(ratio)
     true, noise = table.from_scores(evenly), ndtri((np.arange(20) + 0.5) / 20)
     renoised = true + deviations(true) * (noise / noise.std())[:, None, None]

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ..execution.monitor import LOGGING, Monitor
-from ..transforms.anamorphosis import Anamorphosis
-from ..transforms.constraints import Constraints
-from ..transforms.corrections import Corrector
+from .completion import Completion, from_scores
 from .one_at_a_time import draw_in_turn
 from .plan import SimulationPlan
 from .sequential import REALISATIONS_PER_PATH
 from .site_draws import Draws, draw_sites
 
-_DATA_SETS, _REDRAWS = 101, 12
+_DATA_SETS, _REDRAWS = 101, 102
 
 
 class DataSets:
@@ -25,54 +23,34 @@ class DataSets:
         self._domain, self._key, self._threads = plan.domains[place], [seed, place], threads
         self._draw = draw_in_turn if plan.one_at_a_time else draw_sites
         self._ordinary = plan.engine.ordinary
-        self._kept: dict[int, Draws] = {}
+        self._scores: dict[int, np.ndarray] = {}
+        self._completions: dict[int, Completion] = {}
 
     def scores(self, number: int, monitor: Monitor) -> np.ndarray:
         """A row for each sample, and a column for each variable."""
-        return self._draws(number, monitor).values[..., number % REALISATIONS_PER_PATH]
+        (group, lane), domain = divmod(number, REALISATIONS_PER_PATH), self._domain
+        if group not in self._scores:
+            self._scores = {
+                group: self._drawer(group, monitor)(domain.observed, domain.model).values
+            }
+        return self._scores[group][..., lane]
 
     def grades(self, number: int, monitor: Monitor) -> np.ndarray:
         """A row for each variable, within any constraints."""
-        domain, laws = self._domain, [v.anamorphosis for v in self._domain.variables]
-        if domain.factors is None or domain.observed is None:
-            return _from_scores(laws, self.scores(number, monitor))
-        draws, lane = self._draws(number, monitor), number % REALISATIONS_PER_PATH
-        known = domain.factors.values, domain.observed.exact.T
-        random = np.random.default_rng([*self._key, _DATA_SETS + 1, number])
-        return constrained(*known, draws, lane, laws, domain.factors.transform.constraints, random)
+        (group, lane), factors = divmod(number, REALISATIONS_PER_PATH), self._domain.factors
+        if factors is None:
+            laws = [variable.anamorphosis for variable in self._domain.variables]
+            return from_scores(laws, self.scores(number, monitor))
+        if group not in self._completions:
+            what = factors.values, factors.fractions, factors.site_models
+            self._completions = {group: Completion(*what, self._drawer(group, monitor))}
+        random = np.random.default_rng([*self._key, _REDRAWS, number])
+        return self._completions[group].grades(lane, random)
 
-    def _draws(self, number: int, monitor: Monitor) -> Draws:
-        group, domain = number // REALISATIONS_PER_PATH, self._domain
-        assert domain.observed is not None
-        if group not in self._kept:
-            random = np.random.default_rng([*self._key, _DATA_SETS, group])
-            how = REALISATIONS_PER_PATH, random, self._threads, monitor, self._ordinary
-            self._kept = {group: self._draw(domain.observed, domain.model, *how)}
-        return self._kept[group]
-
-
-def constrained(
-    values: np.ndarray,
-    held: np.ndarray,
-    draws: Draws,
-    lane: int,
-    laws: Sequence[Anamorphosis],
-    constraints: Constraints,
-    random: np.random.Generator,
-) -> np.ndarray:
-    """The `held` values, and one lane's grades for the others (after Barnett and Deutsch, 2015).
-
-    A sample that breaks an inequality is drawn again, a few times, and is otherwise corrected.
-    """
-    grades, unsure = values.copy(), np.flatnonzero(~held.all(axis=0))
-    rows, scores = unsure, draws.values[unsure, :, lane]
-    for _ in range(_REDRAWS):
-        grades[:, rows] = np.where(held[:, rows], values[:, rows], _from_scores(laws, scores))
-        rows = rows[constraints.broken(grades[:, rows])[~constraints.equal].any(axis=0)]
-        noise = random.standard_normal((len(rows), len(values), 1))
-        scores = draws.means[rows, :, lane] + (draws.roots[rows] @ noise)[..., 0]
-    grades[:, unsure] = Corrector.of(constraints).correct(grades[:, unsure], held[:, unsure])
-    return grades
+    def _drawer(self, group: int, monitor: Monitor) -> Callable[..., Draws]:
+        random = np.random.default_rng([*self._key, _DATA_SETS, group])
+        how = REALISATIONS_PER_PATH, random, self._threads, monitor, self._ordinary
+        return lambda observed, model: self._draw(observed, model, *how)
 
 
 def data_sets(
@@ -93,7 +71,3 @@ def data_sets(
             grades[0] = grades[0].clip(*plan.limits)
         yield number, grades
         monitor.advance((done + 1) / len(numbers))
-
-
-def _from_scores(laws: Sequence[Anamorphosis], scores: np.ndarray) -> np.ndarray:
-    return np.array([law.from_scores(column) for law, column in zip(laws, scores.T)])

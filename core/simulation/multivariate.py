@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,22 +19,23 @@ from ..estimation.preparation import prepare_samples
 from ..estimation.search import Search
 from ..estimation.search_defaults import reach
 from ..execution.lanes import WIDTH
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, SILENT, Monitor
 from ..sampling.error_free import errors_of, spread_over
-from ..transforms.anamorphosis import ScoreTable, untied_scores
 from ..transforms.assays import constraints_for, repaired
 from ..transforms.constraints import Constraints
 from ..transforms.declustering import decluster_by_cells
 from ..transforms.factoring import fewest_samples, fit_transform, weighting_place
 from ..transforms.multivariate import Recipe
+from ..transforms.ratios import DIRECT, Ratios
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
-from .data_sets import constrained
-from .noisy_scores import mean_errors, observations, with_noise
+from .assay_models import describe_missing, ratio_models, scored, site_model
+from .completion import Completion
+from .noisy_scores import with_noise
 from .options import Engine, TwoStage
-from .plan import DomainPlan, Factor, Factors, SimulationPlan, Variable
-from .score_models import intrinsic_model, model_of_scores
+from .plan import DomainPlan, Factor, Factors, SimulationPlan, SiteModel
+from .score_models import model_of_scores
 from .setting import Setting, at_midpoints, simulation_search
 from .site_draws import draw_sites
 
@@ -129,17 +131,11 @@ class _Planner:
         self._sites = sites = at_midpoints(sites, sites.values)
         self._variables = []
         for field, row, own in zip(rules.fields, values, errors):
-            known, log = ~np.isnan(row), self._log.part(0, 0, f"{field}: ")
-            samples, weights = sites.take(known), self._weights[known]
-            scores = untied_scores(row[known], weights, samples.traces.vertices)
-            law = ScoreTable.of(scores, row[known])
-            plain = Variable(replace(samples, values=scores), row[known], weights, law, Search())
+            plain, log = scored(sites, row, self._weights), self._log.part(0, 0, f"{field}: ")
             try:
                 self._variables.append(with_noise(plain, own, two_stage, (), log))
             except InputError as error:
                 raise InputError(f"{field}: {error}") from None
-        rows = np.where(np.isnan(values), -1, np.cumsum(~np.isnan(values), axis=1) - 1).T
-        self._observed = observations(self._variables, (sites, rows))
 
     def plan(
         self,
@@ -151,7 +147,12 @@ class _Planner:
     ) -> DomainPlan:
         rules, sites, spare = self._rules, self._sites, next(iter(best_sampled), None)
         weighting = weighting_place(rules, recipe, self._values)
-        model, complete = self._completed(spare)
+        typical = np.nanmean(self._values, axis=1, keepdims=True)
+        fractions, complete = Ratios.choose(rules, typical, DIRECT, None, SILENT), self._values
+        if models := self._site_models(fractions, spare):
+            random = np.random.default_rng(0)
+            draw = partial(draw_sites, count=WIDTH, random=random, threads=None, monitor=self._log)
+            complete = Completion(self._values, fractions, models, draw).grades(0, random)
         places, log = sites.traces.vertices, self._domain.monitor.part(0, 0.2)
         transform, scores, matching = fit_transform(
             complete, rules.fields, rules, recipe, self._weights, places, log
@@ -165,35 +166,29 @@ class _Planner:
             samples = replace(sites, values=scores[number])
             rule = simulation_search(search, samples, used, engine, log)
             factors.append(Factor(name, samples, used, rule, fits))
-        whole = Factors(transform, tuple(factors), self._values, self._weights, weighting)
-        domain, drawn = self._domain, None if self._observed.exact.all() else self._observed
+        data = self._values, self._weights, weighting, fractions, models
+        whole, variables = Factors(transform, tuple(factors), *data), tuple(self._variables)
+        model = models[0].model if models else Coregionalisation(np.eye(len(variables)), ())
+        observed = models[0].observed if models else None
         return DomainPlan(
-            domain.code, domain.wanted, tuple(self._variables), model, (), drawn, whole
+            self._domain.code, self._domain.wanted, variables, model, (), observed, whole
         )
 
-    def _completed(self, spare: DomainPlan | None) -> tuple[Coregionalisation, np.ndarray]:
-        """The model by which true values are drawn at the samples, and one set of them."""
-        fields, observed, missing = self._rules.fields, self._observed, np.isnan(self._values)
-        if observed.exact.all():
-            return Coregionalisation(np.eye(len(fields)), ()), self._values
-        if missing.any():
-            lacking = (f"{n:,} of {field}" for field, n in zip(fields, missing.sum(axis=1)) if n)
-            self._log.info(
-                f"Missing assays are drawn for each realisation: {examples(lacking, 30)}."
-            )
-        for field in np.array(fields)[missing.mean(axis=1) > 0.5]:
-            self._log.warn(f"{field} is missing in most samples, so it is mostly imputed.")
-        errors = mean_errors(observed, self._variables)
-        worst = int((missing.mean(axis=1) + np.diagonal(errors)).argmax())
+    def _site_models(self, fractions: Ratios, spare: DomainPlan | None) -> tuple[SiteModel, ...]:
+        """None if every assay is there and exact. The least certain field lends its variogram."""
+        fields, missing = self._rules.fields, np.isnan(self._values)
+        shares = np.array([v.noise.share if v.noise else 0.0 for v in self._variables])
+        if not (missing.any() or shares.any()):
+            return ()
+        worst = int((missing.mean(axis=1) + shares).argmax())
         log = self._log.part(0, 0, f"Drawing at the samples like {fields[worst]}: ")
-        own = errors[[worst]][:, [worst]] if errors[worst, worst] else None
-        shape = self._model(self._variables[worst].scores, None, fields[worst], spare, log, own)[0]
-        model = intrinsic_model(shape, observed.scores, errors, fields, self._log)
-        random, laws = np.random.default_rng(0), [v.anamorphosis for v in self._variables]
-        draws = draw_sites(observed, model, WIDTH, random, None, log)
-        return model, constrained(
-            self._values, observed.exact.T, draws, 0, laws, self._rules, random
-        )
+        errors = np.full((1, 1), shares[worst] / (1 - shares[worst])) if shares[worst] else None
+        shape = self._model(self._variables[worst].scores, None, fields[worst], spare, log, errors)[
+            0
+        ]
+        grades = site_model(self._sites, missing, self._variables, shape, fields, self._log)
+        describe_missing(grades.observed.scores, fields, self._log)
+        return grades, *ratio_models(self._sites, self._values, self._weights, fractions, shape)
 
     def _model(
         self,

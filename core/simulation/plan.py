@@ -13,6 +13,7 @@ from ..estimation.search import Search
 from ..sampling.histogram import ErrorFreeHistogram
 from ..transforms.anamorphosis import Anamorphosis
 from ..transforms.multivariate import MultivariateTransform
+from ..transforms.ratios import Ratios
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
@@ -67,6 +68,15 @@ class Observations:
 
 
 @dataclass(frozen=True, eq=False)
+class SiteModel:
+    """How variables are drawn at the samples: their scores, the model, and the ways back."""
+
+    observed: Observations
+    model: Coregionalisation
+    laws: tuple[Anamorphosis, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Factor:
     """Independent Gaussian scores at the samples, and how they are simulated."""
 
@@ -81,7 +91,7 @@ class Factor:
 class Factors:
     """The factors of the samples' `values`, a row for each field with NaN where it is missing.
 
-    Block means are weighted by the field in row `weighting`.
+    Block means are weighted by the field in row `weighting`. The last two are for a `Completion`.
     """
 
     transform: MultivariateTransform
@@ -89,6 +99,8 @@ class Factors:
     values: np.ndarray
     weights: np.ndarray
     weighting: int | None
+    fractions: Ratios
+    site_models: tuple[SiteModel, ...]
 
 
 @dataclass(frozen=True, eq=False)

@@ -59,21 +59,22 @@ def model_of_scores(
     if not 0.8 <= worst <= 1.25:
         log.warn(
             f"The variogram of the scores should have a sill of 1, but has {worst:.4g}, so the "
-            "histogram will not be reproduced. If it is that of the grades, say so."
+            "histogram will not be reproduced. Is it that of the grades?"
         )
     if errors is not None:
         if fits or observed:
-            log.info(
-                f"Variogram of the observed scores: {model if len(scores) > 1 else model.direct(0)}"
-            )
+            log.info(f"Variogram of the observed scores: {_text(model.repaired())}")
             units = np.sqrt(1 + np.diagonal(errors))
             model = without_error(model, errors / np.outer(units, units), log)
         deviations = np.sqrt(np.diagonal(model.sills.sum(axis=0)))
         model = replace(model, sills=model.sills / np.outer(deviations, deviations)).repaired()
-    shown = model if len(scores) > 1 else model.direct(0)
     of = "scores" if errors is None else "true scores"
-    log.info(f"Variogram of the {of}{' (fitted)' if fits else ''}: {shown}")
+    log.info(f"Variogram of the {of}{' (fitted)' if fits else ''}: {_text(model)}")
     return model, fits
+
+
+def _text(model: Coregionalisation) -> str:
+    return str(model if model.variables > 1 else model.direct(0))
 
 
 def _as_observed(model: Coregionalisation, errors: np.ndarray) -> Coregionalisation:

@@ -26,7 +26,8 @@ from ..variography.covariance import semivariance
 from ..variography.model import Variogram
 from .plan import Observations
 
-_EQUATIONS, _FEWEST_SITES, _MOST_SITES, _SITES_PER_TILE = 96, 6, 24, 256
+_FEWEST_SITES, _USUAL_SITES, _USUAL_EQUATIONS, _MOST_EQUATIONS = 6, 24, 96, 128
+_WORK, _PAIRS_PER_TILE = 3e8, 150_000
 
 
 class Draws(NamedTuple):
@@ -61,9 +62,10 @@ def draw_sites(
     near, held = _neighbours(places, observed.holes, path, model), exact | ~drawn
     carried = errors[:, 0] / np.where(errors[:, :1, 0] > 0, errors[:, :1, 0], np.inf) * ~drawn
     left = (errors - carried[:, :, None] * errors[:, :1]) * np.outer(~drawn, ~drawn)
+    size = WIDTH * max(1, _PAIRS_PER_TILE // (WIDTH * near.shape[1] ** 2))
 
     def weigh(first: int) -> tuple[np.ndarray, np.ndarray]:
-        own = near[first : first + _SITES_PER_TILE]
+        own = near[first : first + size]
         settled = (turns[own] < turns[own[:, :1]])[..., None]
         used = (present[own] | (settled & drawn)) & (own >= 0)[..., None]
         noise = np.where(settled[..., None], left[own], errors[own])
@@ -75,9 +77,9 @@ def draw_sites(
     values = np.empty((sites, variables, count))
     values[:] = np.nan_to_num(observed.scores)[..., None] if start is None else start
     draws = Draws(values, values.copy(), np.zeros((sites, variables, variables)))
-    firsts = range(0, len(path), _SITES_PER_TILE)
+    firsts = range(0, len(path), size)
     for first, (weights, roots) in zip(firsts, map_tiles(weigh, firsts, monitor, threads)):
-        own = near[first : first + _SITES_PER_TILE]
+        own = near[first : first + size]
         draws.roots[own[:, 0]] = roots
         noise = roots @ random.standard_normal((len(own), variables, count))
         _sweep(own, weights, noise, held, carried, draws.values, draws.means)
@@ -87,8 +89,10 @@ def draw_sites(
 def _neighbours(
     places: np.ndarray, holes: np.ndarray | None, path: np.ndarray, model: Coregionalisation
 ) -> np.ndarray:
-    """Each sample of the path and then its nearest others, padded with -1."""
-    most = int(np.clip(_EQUATIONS // model.variables, _FEWEST_SITES, _MOST_SITES)) - 1
+    """Each sample of the path and its nearest others, padded with -1. Few samples take more."""
+    usual = np.clip(_USUAL_EQUATIONS // model.variables, _FEWEST_SITES, _USUAL_SITES)
+    affordable = min((_WORK / len(places)) ** (1 / 3), _MOST_EQUATIONS) // model.variables
+    most = int(max(usual, affordable)) - 1
     per_hole = 0 if holes is None or len(places) <= most + 1 else math.ceil(most / 2)
     search = Search(model_ellipsoid(model.direct(0)).scaled(1e6), 0, most, max_per_hole=per_hole)
     finder = NeighbourFinder(places, search, holes, np.arange(len(places)))

@@ -219,3 +219,16 @@ def test_variograms_go_by_name_and_strangers_are_refused(truth):
     assert [factor.model == MODEL for factor in plan.domains[0].factors.each] == [0, 1, 0, 0]
     with pytest.raises(InputError, match="Zn match no factor: A, B, P, R"):
         plan_multivariate(sampled(truth), GRID, TEXT, {"Zn": MODEL})
+
+
+def test_a_part_that_is_assayed_only_in_rich_samples_keeps_its_ratio(log):
+    random, places = np.random.default_rng(0), GRID.centres()[::4, :2]
+    whole = np.exp(gaussian_fields(MODEL, places)[0])
+    part, rich = whole * random.uniform(0.45, 0.75, len(whole)), whole > np.median(whole)
+    variables = {
+        "Cu": Samples.points(places, whole),
+        "ac": Samples.points(places[rich], part[rich]),
+    }
+    cu, ac = simulated(plan_multivariate(variables, GRID, "ac <= Cu", MODEL, monitor=log))[0]
+    assert np.mean(ac / cu) == pytest.approx(0.6, abs=0.02)
+    assert "ac is missing mostly where Cu is low" in log.warnings

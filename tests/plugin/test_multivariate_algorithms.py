@@ -42,20 +42,20 @@ def against_the_data(path, fields, text, **options):
 
 
 def test_windarling_with_defaults(reference_data):
-    fields = ["Fe", "P", "SiO2", "Al2O3", "S", "CL", "LOI", "Mn"]
+    fields = ["Fe", "P", "SiO2", "Al2O3", "S", "Mn", "CL", "LOI"]
     path, text = reference_data / "windarling/windarling.csv", f"{'+'.join(fields)} <= 1"
     ratios, cells, models, data, places = against_the_data(path, fields, text)
     assert cells.sum(axis=0, dtype=float).max() <= 1
-    assert ratios[:-1] == pytest.approx(1, abs=0.05)
+    assert np.delete(ratios, 5) == pytest.approx(1, abs=0.05)
     # Eight holes hold a sixth of the Mn, and its mean has a standard error of 7 %.
-    assert abs(ratios[-1] - 1) < 2.5 * data[-1].std() / data[-1].mean() / np.sqrt(1600)
+    assert abs(ratios[5] - 1) < 2.5 * data[5].std() / data[5].mean() / np.sqrt(1600)
     dx, dy = np.abs(places[:, None] - places).transpose(2, 0, 1)
     for lag in (4, 11):
         a, b = np.nonzero((np.abs(dx - lag) < 2) & (dy < 0.3 * lag))
-        for own, made in zip(data, models[:, :10]):
+        for own, made in zip(np.delete(data, 5, 0), np.delete(models[:, :10], 5, 0)):
             own, made = (np.searchsorted(np.sort(own), v) + 0 * v for v in (own, made))
             gamma = np.nanmean((made[..., lag:] - made[..., :-lag]) ** 2)
-            assert gamma == pytest.approx(np.mean((own[a] - own[b]) ** 2), rel=0.25)
+            assert gamma == pytest.approx(np.mean((own[a] - own[b]) ** 2), rel=0.15)
 
 
 def test_the_closed_iron_composition_with_defaults(reference_data):
@@ -148,7 +148,8 @@ def test_the_steps_alone_make_a_constrained_ensemble(small, tmp_path):
     applied = columns(run("applytransform", INPUT=small["INPUT"], **saved)["OUTPUT"])
     assert applied["B_F"][8:] == pytest.approx(table["B_F"][8:], abs=1e-3)
     back = columns(run("applytransform", INPUT=fitted["OUTPUT"], **saved, INVERSE=True)["OUTPUT"])
-    assert back["P_2"][8:] == pytest.approx(table["P"][8:])
+    assert back["P"][8:] == pytest.approx(table["P"][8:])
+    assert back["P_old"] == table["P"]
 
     def factors(seeds):
         job = {"INPUT": fitted["OUTPUT"], "REALISATIONS": 3, "VARIOGRAM": "0.2 nug + 0.8 sph(50)"}
@@ -196,6 +197,7 @@ def test_a_cosimulation_is_corrected_and_measured(small):
     )
     assert columns(result["OUTPUT"])["d90"][1] == pytest.approx(np.percentile(abs(own - made), 90))
     assert columns(result["PAIRS"])["second"] == ["B", "P", "P"]
+    assert "per cent" in failure("correctensemble", SOURCE=source, CONSTRAINTS="A + B <= 1")
     assert "have no other at or below" in result.log
 
 
