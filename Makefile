@@ -1,16 +1,20 @@
 # The checkout may have any name, so scripts import it through links in build/plugins/jazida.
 PLUGIN_FILES := __init__.py plugin.py metadata.txt LICENSE README.md core algorithms ui resources
 PYTHON := PYTHONPATH=build/plugins .venv/bin/python
+DIST ?= dist
 BENCH_DIR ?= ../shared/bench
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test lint zip bench honesty continuity setup links
+.PHONY: demo test test-ltr lint zip bench honesty continuity setup links
 
 demo: setup links
 	$(PYTHON) scripts/demo.py build/demo
 
 test: setup
-	.venv/bin/python -m pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 .venv/bin/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+test-ltr:
+	bash scripts/test_ltr.sh $(ARGS)
 
 lint: setup links
 	.venv/bin/ruff check .
@@ -18,7 +22,7 @@ lint: setup links
 	cd build/plugins && ../../.venv/bin/mypy --config-file ../../pyproject.toml -p jazida
 
 zip:
-	python3 scripts/make_zip.py dist $(PLUGIN_FILES)
+	python3 scripts/make_zip.py $(DIST) $(PLUGIN_FILES)
 
 bench: setup links
 	test -d .venv-bench || .venv/bin/python -m venv .venv-bench

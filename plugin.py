@@ -16,26 +16,27 @@ class JazidaPlugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: JazidaProvider | None = None
-        self._numba_offer: Any = None
+        self._menu: Any = None
 
     def initProcessing(self) -> None:
         """Register the algorithms."""
         if self._provider is None:
             self._provider = JazidaProvider(styling)
             QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.add_examples()
 
     def initGui(self) -> None:
-        """Register the algorithms, and offer numba if it is missing."""
-        from .ui.numba_offer import NumbaOffer
+        """Register the algorithms, and add the menu."""
+        from .ui.menu import Menu
 
         self.initProcessing()
         if self._iface is not None:
-            self._numba_offer = NumbaOffer(self._iface)
+            self._menu = Menu(self._iface)
 
     def unload(self) -> None:
         """Remove everything, and stop the worker."""
-        if self._numba_offer is not None:
-            self._numba_offer.withdraw()
+        if self._menu is not None:
+            self._menu.withdraw()
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
-        self._provider = self._numba_offer = None
+        self._provider = self._menu = None

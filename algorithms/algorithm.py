@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import JazidaError
-from .about import ICON
+from .about import RESOURCES
 from .job import Job
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
@@ -67,10 +67,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.TAGS.split(", ")
 
     def icon(self) -> QIcon:
-        return QIcon(ICON)
+        return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return ICON
+        return str(RESOURCES / "icons" / f"{self.groupId()}.svg")
 
     def shortDescription(self) -> str:
         return self._paragraphs()[0]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import reduce
+from functools import cache, reduce
+from importlib import import_module
 from typing import Any
 
 from qgis import core
@@ -53,10 +54,26 @@ SKIP_VALIDITY_CHECKS = _first(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
 )
+RASTER_LAYERS, _POINT_LAYERS, _LINE_LAYERS = (
+    _first(f"Qgis.LayerFilter.{kind}Layer", f"QgsMapLayerProxyModel.Filter.{kind}Layer")
+    for kind in ("Raster", "Point", "Line")
+)
+SAMPLE_LAYERS = _POINT_LAYERS | _LINE_LAYERS
 FAST_INSERT = _first("QgsFeatureSink.Flag.FastInsert")
 
 _OLD_FIELD_TYPES = {"float": "Double", "int": "LongLong", "str": "String"}
 _FIELD_TYPES = {**_OLD_FIELD_TYPES, "str": "QString"}
+
+
+@cache
+def has_python_widgets() -> bool:
+    """Whether Processing takes parameter widgets by name, which QGIS 4 may drop."""
+    try:
+        return core.Qgis.QGIS_VERSION_INT < 39900 or hasattr(
+            import_module("processing.gui.wrappers"), "WidgetWrapper"
+        )
+    except ImportError:
+        return False
 
 
 def new_field(name: str, kind: type) -> Any:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from types import ModuleType
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .about import ICON, version
+from .about import ICON, RESOURCES, version
 from .data.composite import Composite
 from .data.demo_data import DemoData
 from .data.desurvey import Desurvey
+from .data.export_samples import ExportSamples
 from .data.import_samples import ImportSamples
 from .data.stratigraphic import Stratigraphic
 from .estimation.block_kriging import BlockKriging
@@ -30,6 +31,8 @@ from .geology.risk_report import RiskReport
 from .geology.signed_distance_model import SignedDistanceModel
 from .geology.signed_distances import SignedDistances
 from .grids.create_grid import CreateGrid
+from .grids.export_model import ExportModel
+from .grids.import_model import ImportModel
 from .grids.restore_model import RestoreModel
 from .multivariate.apply_transform import ApplyTransform
 from .multivariate.back_transform import BackTransform
@@ -39,7 +42,6 @@ from .multivariate.d90 import D90
 from .multivariate.fit_transform import FitTransform
 from .multivariate.multivariate_simulation import MultivariateSimulation
 from .runner import WORKERS
-from .sampling.add_error import AddError
 from .sampling.by_group import ErrorsByGroup
 from .sampling.error_free import ErrorFreeStatistics
 from .sampling.from_duplicates import ErrorsFromDuplicates
@@ -57,8 +59,8 @@ from .variography.fit_variogram import FitVariogram
 from .variography.statistics import Statistics
 
 ALGORITHMS = (
-    *(DemoData, ImportSamples, Desurvey, Composite, Stratigraphic),
-    *(CreateGrid, RestoreModel),
+    *(DemoData, ImportSamples, ExportSamples, Desurvey, Composite, Stratigraphic),
+    *(CreateGrid, ImportModel, ExportModel, RestoreModel),
     *(Decluster, Statistics, ExperimentalVariogram, FitVariogram, ConvertVariogram),
     *(SignedDistanceModel, SignedDistances, DistanceProbabilities, Contacts),
     *(ContactSimulation, ProbabilityField, KernelScenarios, IndicatorSimulation),
@@ -68,7 +70,7 @@ ALGORITHMS = (
     *(MultivariateSimulation, FitTransform, ApplyTransform, BackTransform, CorrectEnsemble),
     *(CompareRoutes, D90),
     *(ErrorsFromDuplicates, ErrorsByGroup, ErrorsFromNuggets, ErrorsFromGy),
-    *(AddError, ErrorFreeStatistics),
+    ErrorFreeStatistics,
 )
 
 
@@ -112,3 +114,13 @@ class JazidaProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            self.add_examples()
+
+    def add_examples(self) -> None:
+        """Offer the example models, which can load only once their algorithms are registered."""
+        for path in sorted((RESOURCES / "models").glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
+        self.algorithmsLoaded.emit()

@@ -14,12 +14,12 @@ from jazida.core import (
     Samples,
     demo_deposit,
     desurvey,
+    fit_scores,
     plan_multivariate,
     realisations,
 )
 from jazida.core.data.demo_geology import BAUXITE, GRADES
 from jazida.core.execution.monitor import SILENT
-from jazida.core.simulation.score_models import model_of_scores
 
 CONSTRAINTS = "AT + ST + FE + TI <= 100; AA <= AT; SR <= ST"
 LAGS, SEEDS, REALISATIONS = (1, 2, 4), (1, 2, 3), 8
@@ -46,12 +46,7 @@ def ratios(seed: int, method: str, recipe: Recipe, own_variograms: bool) -> np.n
     plan = planned()
     if own_variograms:
         factors = plan.domains[0].factors.each
-        plan = planned(
-            {
-                f.name: model_of_scores([f.scores], None, (), (), SILENT)[0].direct(0)
-                for f in factors
-            }
-        )
+        plan = planned({f.name: fit_scores([f.scores], (), SILENT).direct(0) for f in factors})
     fields = np.array([values for _, values in realisations(plan, REALISATIONS)])
     found = np.empty((len(GRADES), len(LAGS)))
     for u, (name, variable) in enumerate(zip(GRADES, plan.domains[0].variables)):

@@ -35,7 +35,9 @@ from .estimation.search import Search
 from .estimation.swaths import swaths
 from .estimation.tonnage import block_tonnes, grade_tonnage
 from .execution.monitor import Monitor
+from .formats.exchange import read_gridded, write_samples
 from .formats.models import load_model, save_model
+from .formats.sgems_search import load_search
 from .formats.tables import read_table
 from .formats.transforms import load_transform, save_transform
 from .geology.meshes import contact_meshes
@@ -80,13 +82,18 @@ if TYPE_CHECKING:
     from .simulation.planning import plan_simulation
     from .simulation.realising import audited_realisations, realisations
     from .simulation.routes import compare_routes
+    from .simulation.score_models import fit_scores
     from .transforms.factoring import fit_transform
     from .transforms.pursuit import fit_ppmt
+    from .variography.axes import axis_variograms, term_curves
     from .variography.covariance import semivariance
     from .variography.experimental import experimental_variogram, variogram_map
     from .variography.fitting import fit_by_domain, fit_coregionalisation, fit_variogram
 
 _COMPILED = {
+    "axis_variograms": ".variography.axes",
+    "term_curves": ".variography.axes",
+    "fit_scores": ".simulation.score_models",
     "data_sets": ".simulation.data_sets",
     "fit_ppmt": ".transforms.pursuit",
     "fit_transform": ".transforms.factoring",
@@ -145,6 +152,7 @@ __all__ = [
     "Variogram",
     "Volumes",
     "audited_realisations",
+    "axis_variograms",
     "back_transform",
     "block_tonnes",
     "category_probabilities",
@@ -172,6 +180,7 @@ __all__ = [
     "fit_error_curve",
     "fit_error_model",
     "fit_ppmt",
+    "fit_scores",
     "fit_transform",
     "fit_variogram",
     "gaussian_fields",
@@ -182,6 +191,7 @@ __all__ = [
     "krige",
     "krige_indirectly",
     "load_model",
+    "load_search",
     "load_transform",
     "locate_samples",
     "model_rocks",
@@ -192,6 +202,7 @@ __all__ = [
     "plan_probability_field",
     "plan_scenarios",
     "plan_simulation",
+    "read_gridded",
     "read_table",
     "realisations",
     "reconcile",
@@ -203,8 +214,10 @@ __all__ = [
     "semivariance",
     "summarise",
     "swaths",
+    "term_curves",
     "variogram_map",
     "within_outline",
+    "write_samples",
 ]
 
 

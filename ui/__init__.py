@@ -1,1 +1,1 @@
-"""What the user sees beyond the standard dialogs: styles and prompts."""
+"""What the user sees beyond the standard dialogs: editors, the dock, the menu and styles."""

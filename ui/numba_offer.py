@@ -14,13 +14,6 @@ from ..algorithms.runner import WORKERS
 from ..algorithms.settings import INTERPRETER, package_folder, setting
 from ..core.execution.installing import install_numba
 
-try:
-    from qgis.PyQt.QtGui import QAction
-except ImportError:
-    from qgis.PyQt.QtWidgets import QAction
-
-_MENU = "&Jazida"
-
 
 def numba_is_missing() -> bool:
     """Whether the worker would lack numba. Nothing is imported to find out."""
@@ -29,18 +22,17 @@ def numba_is_missing() -> bool:
 
 
 class NumbaOffer:
-    """A menu entry, and a button on the message bar while numba is missing."""
+    """A button on the message bar while numba is missing."""
 
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._task: Any = None
         self._notice: Any = None
-        self._action = QAction("Install numba…", iface.mainWindow())
-        self._action.triggered.connect(self.ask)
-        iface.addPluginToMenu(_MENU, self._action)
         if numba_is_missing():
             bar = iface.messageBar()
-            self._notice = bar.createMessage("Jazida", "Kriging needs the Python package numba.")
+            self._notice = bar.createMessage(
+                "Jazida", "Kriging and simulation need the Python package numba."
+            )
             button = QPushButton("Install numba…")
             button.clicked.connect(self.ask)
             self._notice.layout().addWidget(button)
@@ -60,19 +52,13 @@ class NumbaOffer:
         answer = QMessageBox.question(self._iface.mainWindow(), "Jazida", question)
         if answer != QMessageBox.StandardButton.Yes or self._task is not None:
             return
-        self._dismiss_notice()
+        self.withdraw()
         WORKERS.stop()
         folder = package_folder()
         self._task = QgsTask.fromFunction(
             "Installing numba", lambda task: install_numba(folder), on_finished=self._finished
         )
         QgsApplication.taskManager().addTask(self._task)
-
-    def withdraw(self) -> None:
-        """Take the menu entry and the notice away."""
-        self._dismiss_notice()
-        self._iface.removePluginMenu(_MENU, self._action)
-        self._action.deleteLater()
 
     def _finished(self, error: Exception | None, _result: Any = None) -> None:
         self._task = None
@@ -81,7 +67,8 @@ class NumbaOffer:
         else:
             QMessageBox.warning(self._iface.mainWindow(), "Jazida", str(error))
 
-    def _dismiss_notice(self) -> None:
+    def withdraw(self) -> None:
+        """Take the notice away."""
         if self._notice is not None and not sip.isdeleted(self._notice):
             self._iface.messageBar().popWidget(self._notice)
         self._notice = None

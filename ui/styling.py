@@ -42,12 +42,15 @@ def save_default_style(path: Path) -> None:
         layer = QgsRasterLayer(str(path), path.stem, "gdal", options)
     finally:
         gdal.PopErrorHandler()
-    layer.setRenderer(
-        _renderer(layer.dataProvider(), BlockModel(str(path), path.stem, layer.crs()))
-    )
+    style_model(layer)
     layer.saveNamedStyle(str(path.with_suffix(".qml")))
     del layer
     Path(f"{path}.aux.xml").unlink(missing_ok=True)
+
+
+def style_model(layer: Any) -> None:
+    """Show a block model on one well-filled level, under a colour scale for all its levels."""
+    layer.setRenderer(_renderer(layer, BlockModel(layer.source(), layer.name(), layer.crs())))
 
 
 def colour_categories(layer: Any, categories: Sequence[Category]) -> None:
@@ -83,9 +86,14 @@ def _colour_in_3d(layer: Any, categories: Sequence[Category]) -> None:
     layer.setRenderer3D(_3d.QgsRuleBased3DRenderer(root))
 
 
-def _renderer(provider: Any, model: BlockModel) -> Any:
-    display = json.loads(model.metadata[geotiff.DISPLAY])
-    band, low, high = display["band"], display["low"], display["high"]
+def _renderer(layer: Any, model: BlockModel) -> Any:
+    provider = layer.dataProvider()
+    if geotiff.DISPLAY in model.metadata:
+        display = json.loads(model.metadata[geotiff.DISPLAY])
+        band, low, high = display["band"], display["low"], display["high"]
+    else:
+        each = [provider.bandStatistics(band + 1) for band in range(layer.bandCount())]
+        band, low, high = 1, min(s.minimumValue for s in each), max(s.maximumValue for s in each)
     classes = [(c.code, c.colour, c.name) for c in model.stored_categories()]
     if classes:
         entries = [

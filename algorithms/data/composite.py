@@ -51,18 +51,20 @@ class Composite(Algorithm):
                 (compat.TABLES,),
             ),
             declare.field("LOGS_FIELD", "Domain field of that table", "Used instead.", "LOGS"),
-            declare.number("BENCH_BASE", "Bench elevation", "The z of any bench floor.", 0.0),
+            declare.number(
+                "BENCH_BASE", "Bench elevation", "The z of any bench floor, in map units.", 0.0
+            ),
             declare.number(
                 "MIN_TAIL",
                 "Shortest last composite",
-                "With a fixed length, a shorter remainder joins the composite above it.",
+                "In map units. A shorter remainder joins the composite above it.",
                 0.0,
                 least=0,
             ),
             declare.number(
                 "MAX_GAP",
                 "Longest gap inside a composite",
-                "Not set: a seam bridges every unsampled gap, and the other methods none.",
+                "In map units. Not set: a seam bridges every gap, and the other methods none.",
                 least=0,
             ),
             declare.number(

@@ -18,7 +18,7 @@ from ..layers.crs import require_projected
 from ..layers.features import read_attributes, read_features
 from ..layers.sinks import write_layer
 from ..parameters import declare
-from ..parameters.columns import ColumnOverrides, no_data_parameter
+from ..parameters.columns import ColumnOverrides, apply_limits, limits_parameter, no_data_parameter
 
 _COLUMNS = {
     "collar_columns": ColumnOverrides("hole x y z", "COLLAR", "COLLAR_"),
@@ -53,6 +53,7 @@ class Desurvey(Algorithm):
         options = ("Detect: most holes go down", "Negative is down", "Positive is down")
         tip = "Set it if most holes go up, as they may underground."
         yield declare.choice("DIP_SIGN", "Sign of the dip", tip, options)
+        yield limits_parameter()
         yield from declare.advanced(no_data_parameter())
         for overrides in _COLUMNS.values():
             yield from declare.advanced(*overrides.declare())
@@ -66,7 +67,7 @@ class Desurvey(Algorithm):
             "desurvey",
             collar=_read_collars(job, crs),
             survey=read_attributes(job, "SURVEY"),
-            intervals=read_attributes(job, "INTERVALS"),
+            intervals=apply_limits(job, read_attributes(job, "INTERVALS")),
             dip_sign=DIP_SIGNS[job.choice("DIP_SIGN")],
             no_data=job.numbers("NO_DATA"),
             **{name: overrides.read(job) for name, overrides in _COLUMNS.items()},

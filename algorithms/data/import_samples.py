@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.formats.tables import read_table
 from .. import compat
 from ..algorithm import DATA, Algorithm
 from ..job import Job
 from ..layers.sinks import write_layer
+from ..layers.table_files import read_table_file
 from ..parameters import declare
-from ..parameters.columns import ColumnOverrides, no_data_parameter
+from ..parameters.columns import ColumnOverrides, apply_limits, limits_parameter, no_data_parameter
 
 _COLUMNS = ColumnOverrides("x y z hole top_x top_y top_z bottom_x bottom_y bottom_z")
 
 
 class ImportSamples(Algorithm):
-    """Reads samples that have coordinates from delimited text or a Geo-EAS (GSLIB) file.
+    """Reads samples that have coordinates from text, a spreadsheet, Geo-EAS, SGeMS or VTK.
 
     A table with topx, topy, topz, botx, boty and botz gives 3D lines; one with x, y and perhaps z
     gives points. The separator, the decimal mark and the columns are detected, and the log says
@@ -30,20 +30,27 @@ class ImportSamples(Algorithm):
     TAGS = "csv, gslib, geo-eas, sgems, points, lines, load"
 
     def declare(self) -> Iterator[Any]:
-        patterns = "Tables (*.csv *.txt *.tsv *.dat *.gslib *.out);;All files (*.*)"
-        yield declare.file("FILE", "File", "Delimited text or Geo-EAS.", patterns)
+        patterns = "Tables (*.csv *.txt *.tsv *.xlsx *.ods *.dat *.gslib *.out *.sgems *.vtp)"
+        patterns += ";;All files (*.*)"
+        yield declare.file("FILE", "File", "The format is recognised from the content.", patterns)
         yield declare.crs("The CRS of the coordinates. Leave it empty for a local mine grid.")
         yield no_data_parameter()
+        yield limits_parameter()
         tip = "Such as cp1250. Empty: Unicode is recognised, and anything else is Windows-1252."
-        yield from declare.advanced(*_COLUMNS.declare(), declare.text("ENCODING", "Encoding", tip))
+        yield from declare.advanced(
+            *_COLUMNS.declare(),
+            declare.text("ENCODING", "Encoding", tip),
+            declare.text("SHEET", "Sheet", "Of a spreadsheet. Empty: the first."),
+        )
         yield declare.layer_output("OUTPUT", "Samples", compat.ANY_GEOMETRY)
         yield declare.rejected_output()
 
     def perform(self, job: Job) -> None:
         path = job.file("FILE")
+        table = read_table_file(path, job.monitor, job.text("SHEET"), job.text("ENCODING"))
         located = job.call(
             "locate_samples",
-            table=read_table(path, job.text("ENCODING"), job.monitor),
+            table=apply_limits(job, table),
             columns=_COLUMNS.read(job),
             no_data=job.numbers("NO_DATA"),
         )

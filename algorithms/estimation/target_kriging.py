@@ -63,7 +63,7 @@ class TargetKriging(Algorithm):
             declare.text(
                 "CELL_SIZE",
                 "Cell size (dx,dy,dz)",
-                "Polygons are made of cells. Empty: an eighth of a narrow one's width.",
+                "In map units, of the cells that make polygons. Empty: an eighth of their width.",
             ),
             kriging.discretisation_parameter("2,2,2"),
             *kriging.kriging_options(),

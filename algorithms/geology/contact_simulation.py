@@ -17,6 +17,7 @@ from ..parameters import declare, rocks
 from ..parameters.categories import CategoryRun, simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.simulation import ensemble_parameters
+from ..parameters.variogram import variogram_parameter
 from ..settings import THREADS, setting
 
 _EACH = "One for all splits, or one for each with | between them. Empty ones are chosen."
@@ -57,18 +58,22 @@ class ContactSimulation(Algorithm):
         yield from grid_parameters()
         yield from ensemble_parameters()
         tip = "Nested pairs of names or codes, such as ((2,3),((1,5),4))."
-        yield declare.text("TREE", "Tree of splits (empty: from the contacts)", tip)
-        yield declare.text("C", "Half-width C of the zone (empty: calibrated)", _EACH)
+        yield declare.edited(
+            "tree", declare.text("TREE", "Tree of splits (empty: from the contacts)", tip)
+        )
+        yield declare.text(
+            "C", "Half-width C of the zone (empty: calibrated)", f"In map units. {_EACH}"
+        )
+        per_split: dict[str, Any] = {"tip": _EACH, "listed": True, "of_grades": False}
+        rough = "Variogram of the field (short: rough contacts)"
         criteria = ("Brier score", "Accepted misclassification", "Elbow of the misclassification")
         yield from declare.advanced(
             declare.choice("CRITERION", "Choose C by", "Only Brier seeks honest odds.", criteria),
             declare.number(
                 "ACCEPTED", "Accepted misclassification (%)", "For that choice.", 2.5, 0
             ),
-            declare.text("VARIOGRAM", "Kernel of the distances", _EACH),
-            declare.text(
-                "FIELD_VARIOGRAM", "Variogram of the field (short: rough contacts)", _EACH
-            ),
+            variogram_parameter("Kernel of the distances", **per_split),
+            variogram_parameter(rough, "FIELD_VARIOGRAM", **per_split),
             *rocks.rock_options("chosen with the kernel. Put | between those of the splits"),
         )
         yield from simulation_outputs()

@@ -30,7 +30,9 @@ class IndicatorSimulation(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from rocks.rock_parameters()
         yield from grid_parameters()
-        yield variogram_parameter("Indicator variogram (or one for each category; empty: fitted)")
+        yield variogram_parameter(
+            "Indicator variogram (or one for each category; empty: fitted)", of_grades=False
+        )
         yield from ensemble_parameters()
         yield declare.flag(
             "CLEAN", "Clean the realisations", "Sample cells stay as they are.", True

@@ -30,11 +30,13 @@ class ProbabilityField(Algorithm):
         yield from rocks.rock_parameters()
         yield from grid_parameters()
         yield from ensemble_parameters()
-        tip = "How far from its contact a category may be drawn."
+        tip = "In map units: how far from its contact a category may be drawn."
         yield declare.number("BAND", "Band (empty: calibrated)", tip, least=0)
         yield from declare.advanced(
             rocks.kernel_parameter(),
-            variogram_parameter("Variogram of the field (empty: chosen)", "FIELD_VARIOGRAM"),
+            variogram_parameter(
+                "Variogram of the field (empty: chosen)", "FIELD_VARIOGRAM", of_grades=False
+            ),
             rocks.width_parameter(),
             *rocks.rock_options(),
         )

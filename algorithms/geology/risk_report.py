@@ -39,7 +39,9 @@ class RiskReport(Algorithm):
         yield declare.raster("GRADE", "Grade model", "It may have other cells. Empty: tonnes only.")
         yield declare.ensemble("GRADES", "Ensemble of grades", "Instead of one model.")
         yield declare.text("VARIABLE", "Variable of that ensemble", "Empty: the first.")
-        yield declare.number("CUTOFF", "Cut-off", "Only cells at or above it count. Empty: all.")
+        yield declare.number(
+            "CUTOFF", "Cut-off", "In grade units. Lower cells do not count. Empty: all do."
+        )
         yield from (each for each in tonnage_parameters() if each.name() != "CUTOFFS")
         yield declare.layer_output("OUTPUT", "Ranges by domain", compat.TABLES)
         yield declare.layer_output("EACH", "Each realisation", compat.TABLES, "on request")

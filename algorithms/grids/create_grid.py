@@ -39,7 +39,9 @@ class CreateGrid(Algorithm):
         yield declare.text("BUFFER", "Buffer around the samples", tip)
         tip = "In map units. With samples it may be empty: about half the spacing of the holes."
         yield declare.text("CELL_SIZE", "Cell size (dx,dy,dz)", tip)
-        yield declare.text("ORIGIN", "Origin (x,y,z)", "The lowest corner, not a cell's centre.")
+        yield declare.text(
+            "ORIGIN", "Origin (x,y,z)", "In map units: the lowest corner, not a cell's centre."
+        )
         yield declare.text("COUNT", "Count (nx,ny,nz)", "The number of cells along each axis.")
         tip = "The azimuth of the grid's y axis, clockwise from north, turned about the origin."
         yield declare.number("ROTATION", "Rotation (degrees)", tip, 0.0)

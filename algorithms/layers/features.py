@@ -15,11 +15,11 @@ from ...core.data.ragged import offsets_of
 from ...core.data.table import Table, unique_names
 from ...core.data.traces import Traces
 from ...core.errors import InputError
-from ...core.formats.tables import read_table
 from .. import compat
 from ..job import Job
 from .crs import reproject
 from .sinks import Geometries
+from .table_files import SPREADSHEETS, read_table_file
 
 _WKB_POINT_Z, _WKB_LINE_Z = 1001, 1002
 _NOWHERE = struct.pack("3d", np.nan, np.nan, np.nan)
@@ -44,12 +44,12 @@ def iterate(job: Job, source: Any, request: Any = None) -> Iterator[Any]:
 
 
 def read_attributes(job: Job, name: str) -> Table | None:
-    """The table of a layer parameter, if given. A CSV file goes through Jazida's own reader."""
+    """The table of a layer parameter, if given. Files go through Jazida's own readers."""
     source, layer = job.source(name), job.vector_layer(name) if job.given(name) else None
     if source is None:
         return None
-    if layer is not None and _is_plain_text_file(layer):
-        return read_table(layer.source(), monitor=job.monitor)
+    if layer is not None and (file := _plain_file(layer)):
+        return read_table_file(file[0], job.monitor, file[1])
     rows = [feature.attributes() for feature in iterate(job, source)]
     return _as_table(source, source.fields().names(), rows)
 
@@ -57,6 +57,8 @@ def read_attributes(job: Job, name: str) -> Table | None:
 def read_whole(job: Job, name: str) -> tuple[Table, Geometries]:
     """Every field and the untouched geometry of a layer, in the order of `read_features`."""
     source = job.source(name)
+    if source.wkbType() == compat.NO_GEOMETRY and (rows := read_attributes(job, name)):
+        return rows, Geometries(compat.NO_GEOMETRY, [QgsGeometry()] * len(rows))
     features = list(iterate(job, source))
     table = _as_table(source, source.fields().names(), [f.attributes() for f in features])
     return table, Geometries(source.wkbType(), [feature.geometry() for feature in features])
@@ -119,15 +121,17 @@ def _vertices(geometry: QgsGeometry) -> bytes:
     return b"".join(struct.pack("3d", p.x(), p.y(), p.z()) for p in geometry.vertices())
 
 
-def _is_plain_text_file(layer: Any) -> bool:
-    """Whether the layer is just what its file holds: no filter, edit, join or added field."""
-    return bool(
+def _plain_file(layer: Any) -> tuple[Path, str] | None:
+    """The file and the sheet, if the layer is just that: no filter, edit, join or added field."""
+    path, _, sheet = layer.source().partition("|layername=")
+    is_plain = (
         layer.providerType() == "ogr"
-        and Path(layer.source()).suffix.lower() in (".csv", ".tsv", ".txt")
-        and Path(layer.source()).is_file()
+        and Path(path).suffix.lower() in (".csv", ".tsv", ".txt", *SPREADSHEETS)
+        and Path(path).is_file()
         and not (layer.subsetString() or layer.isModified())
         and layer.fields().count() == layer.dataProvider().fields().count()
     )
+    return (Path(path), sheet) if is_plain else None
 
 
 def _as_table(source: Any, names: Sequence[str], rows: list[list[Any]]) -> Table:

@@ -15,6 +15,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGe
 from ...core.data.table import Table, unique_names
 from ...core.data.traces import Traces
 from ...core.errors import InputError
+from ...core.formats.delimited import as_text
 from .. import compat
 from ..job import Job
 
@@ -56,6 +57,9 @@ def write_parts(job: Job, name: str, parts: Iterable[Part], crs: Any, title: str
         else str(value)
     )
 
+    if place.lower().endswith(".csv"):
+        parts = ((_without_formulas(table), shapes) for table, shapes in parts)
+
     def write(destination: Any, interruptible: bool) -> None:
         identifier = _write(job, name, destination, iter(parts), crs, interruptible)
         if temporary := job.context.temporaryLayerStore().mapLayer(identifier):
@@ -83,7 +87,9 @@ def _write(
     sink, identifier = job.algorithm.parameterAsSink(*arguments)
     if sink is None:
         raise InputError(f"'{job.label(name)}' could not be created.")
-    if shapes is not None and identifier.lower().endswith(_WITHOUT_GEOMETRY):
+    if _geometry_type(shapes) != compat.NO_GEOMETRY and identifier.lower().endswith(
+        _WITHOUT_GEOMETRY
+    ):
         job.monitor.warn(
             f"{Path(identifier).name} will have no geometry. A GeoPackage would keep it."
         )
@@ -100,6 +106,15 @@ def _write(
     finally:
         del sink  # closes the file
     return str(identifier)
+
+
+def _without_formulas(table: Table) -> Table:
+    def safe(cells: np.ndarray) -> np.ndarray:
+        return np.array([as_text(c) if isinstance(c, str) else c for c in cells], dtype=object)
+
+    return Table(
+        {as_text(n): safe(c) if c.dtype == object else c for n, c in table.columns.items()}
+    )
 
 
 def _redirected(value: Any, path: str) -> Any:

@@ -23,7 +23,7 @@ from ..layers.sinks import write_layer
 from ..parameters import declare, errors, multivariate, simulation
 from ..parameters.grid import grid_parameters
 from ..parameters.samples import SampleSource, input_parameter, sample_options
-from ..parameters.variogram import read_model
+from ..parameters.variogram import read_model, variogram_parameter
 from ..reports.multivariate import write_multivariate_report
 from ..reports.page import wants_report
 
@@ -56,7 +56,7 @@ class MultivariateSimulation(Algorithm):
         )
         choices = "Repair them", "Leave them out", "Stop"
         yield from declare.advanced(
-            declare.text("VARIOGRAM", "Variograms (empty: fitted)", tip),
+            variogram_parameter("Variograms (empty: fitted)", tip=tip, scores=True, several="each"),
             declare.choice(
                 "BROKEN", "Samples that break a constraint", "Repair scales their parts.", choices
             ),

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ...core.data.censoring import with_limits
 from ...core.data.numbers import NO_DATA
+from ...core.data.table import Table
 from ...core.data.text import spell
 from ..job import Job
 from . import declare
+
+_BELOW_LIMIT = {"NULL": None, "Half the limit": 0.5, "The limit": 1.0, "Zero": 0.0}
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,18 @@ class ColumnOverrides:
 
     def _name(self, role: str) -> str:
         return f"{self.prefix}{role.upper()}_FIELD"
+
+
+def limits_parameter() -> Any:
+    """BELOW_LIMIT."""
+    tip = "With any but the first, an assay such as >10 becomes its limit."
+    return declare.choice("BELOW_LIMIT", "Assays such as <0.01 become", tip, _BELOW_LIMIT)
+
+
+def apply_limits(job: Job, table: Table | None) -> Table | None:
+    """The table with its assays beyond a detection limit treated as BELOW_LIMIT says."""
+    share = list(_BELOW_LIMIT.values())[job.choice("BELOW_LIMIT")]
+    return table if table is None or share is None else with_limits(table, share, job.monitor)
 
 
 def no_data_parameter() -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from qgis import core
@@ -82,6 +82,19 @@ def text(
     )
 
 
+def edited(editor: str, definition: Any, **options: Any) -> Any:
+    """Give a text parameter one of the editors in ``ui.editors``."""
+    if compat.has_python_widgets():
+        wrapper = f"{__name__.rsplit('.', 3)[0]}.ui.wrappers.EditedText"
+        definition.setMetadata({"widget_wrapper": {"class": wrapper, "editor": editor, **options}})
+    return definition
+
+
+def ellipsoid(name: str, label: str, tip: str, listed: bool = False) -> Any:
+    """An ellipsoid as text, or several with | between them if it is `listed`."""
+    return edited("ellipsoid", text(name, label, tip), listed=listed)
+
+
 def number(
     name: str, label: str, tip: str, default: float | None = None, least: float | None = None
 ) -> Any:
@@ -135,6 +148,12 @@ def report_output(made: str = "by default") -> Any:
 def file_output(name: str, label: str, patterns: str, made: str) -> Any:
     """A file, `made` as for `model_output`."""
     return _output(core.QgsProcessingParameterFileDestination(name, label, patterns), made)
+
+
+def export_output(formats: Mapping[str, str]) -> Any:
+    """OUTPUT, a file whose ending chooses among the `formats`."""
+    patterns = ";;".join(f"{title} (*.{ending})" for ending, title in formats.items())
+    return file_output("OUTPUT", "File", patterns, "always")
 
 
 def text_output(name: str, label: str) -> Any:

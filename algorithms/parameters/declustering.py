@@ -24,7 +24,7 @@ def declustering_parameters() -> Iterator[Any]:
         declare.text(
             "CELL_SIZE",
             "Declustering cell size",
-            "One or two numbers for cells in plan, three for boxes. Empty: sizes are scanned.",
+            "In map units: one or two numbers for cells in plan, three for boxes. Empty: scanned.",
         ),
         declare.integer("ORIGINS", "Origins of the cells", "The weights are their mean.", 8, 1),
         declare.raster(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.error_columns import ENDINGS, covariance_column
 from ...core.data.labels import labels, match_labels
 from ...core.data.numbers import read_numbers
 from ...core.data.samples import Samples
@@ -22,7 +23,6 @@ from ..job import Job
 from . import declare
 
 _VARIANCE, _DEVIATION, _RELATIVE = range(3)
-_ENDINGS = ("_VAR", "_SD", "_REL")
 
 
 def error_parameters(many: bool = False, required: bool = False) -> Iterator[Any]:
@@ -77,19 +77,6 @@ def read_two_stage(job: Job) -> TwoStage:
     )
 
 
-def error_columns(
-    field: str, deviations: np.ndarray, relative: Any = None
-) -> dict[str, np.ndarray]:
-    """A field's error under the names that `ErrorSource` knows."""
-    columns = {f"{field}_VAR": deviations**2, f"{field}_SD": deviations}
-    return columns if relative is None else {**columns, f"{field}_REL": relative + 0 * deviations}
-
-
-def covariance_column(first: str, second: str) -> str:
-    """The name of the covariance of two fields' errors."""
-    return f"{first}_{second}_COV"
-
-
 class ErrorSource:
     """The `columns` of INPUT that hold the errors and biases of some fields, if any are chosen."""
 
@@ -106,10 +93,12 @@ class ErrorSource:
             stem, ending = re.findall(r"(.*?)(_VAR|_SD|_REL|)$", column, re.IGNORECASE | re.DOTALL)[
                 0
             ]
-            if ending and ending.upper() != _ENDINGS[self._kind]:
+            if ending and ending.upper() != ENDINGS[self._kind]:
                 job.monitor.warn(
                     f"Check '{job.label('ERROR_KIND')}': it does not match the name {column}."
                 )
+            if ending and stem.casefold() != field.casefold() and stem.casefold() in known:
+                job.monitor.warn(f"{column} is taken as the error of {field}, and not of {stem}.")
             if ending and (name := known.get(f"{stem}_rel".casefold())):
                 self._relative[field] = name
         for pair in permutations(self._own, 2):

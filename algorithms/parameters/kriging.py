@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ...core.data.sample_errors import RELATIVE_AT
 from ...core.data.text import whole_numbers
 from ...core.estimation.drift import DRIFTS
 from ...core.estimation.result import DomainRun
@@ -29,20 +30,21 @@ def read_discretisation(job: Job, default: tuple[int, ...] = (4, 4, 2)) -> tuple
 def kriging_options() -> Iterator[Any]:
     """The search's limits, the kind of kriging, extreme values and weights, and errors."""
     yield from search_options()
-    yield declare.number("MEAN", "Mean (for simple kriging)", "Not set: ordinary kriging.")
+    yield declare.number(
+        "MEAN", "Mean (for simple kriging)", "In grade units. Not set: ordinary kriging."
+    )
     tip = (
         "A trend that is fitted in each neighbourhood. The variogram is then that of the residuals."
     )
     yield declare.choice("DRIFT", "Drift (for universal kriging)", tip, map(str.capitalize, DRIFTS))
-    yield declare.number("TOP_CUT", "Top cut", "Higher sample values are lowered to this.")
+    yield declare.number("TOP_CUT", "Top cut", "In grade units. Higher samples are lowered to it.")
     tip = "Deutsch's correction, which keeps estimates within the range of the samples."
     yield declare.flag("POSITIVE_WEIGHTS", "Correct negative weights", tip)
     yield from errors.error_parameters()
     yield errors.variogram_kind_parameter()
-    tip = (
-        "Takes relative errors at the kriged grades. At the observed, low readings weigh too much."
-    )
-    yield declare.flag("SECOND_PASS", "Second pass for relative errors", tip)
+    places = "The observed grade", "The kriged grade (a second pass)", "The mean grade"
+    tip = "The first biases skewed grades down, the second by about half as much, the third not."
+    yield declare.choice("RELATIVE_AT", "Take relative errors at", tip, places)
     yield from errors.bias_parameters()
 
 
@@ -55,7 +57,7 @@ def read_kriging_options(job: Job) -> dict[str, Any]:
         "top_cut": job.number("TOP_CUT"),
         "positive_weights": job.flag("POSITIVE_WEIGHTS"),
         "observed_model": job.choice("VARIOGRAM_OF") == 1,
-        "second_pass": job.flag("SECOND_PASS"),
+        "relative_at": RELATIVE_AT[job.choice("RELATIVE_AT")],
         "threads": setting(THREADS),
     }
 

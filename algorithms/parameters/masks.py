@@ -30,7 +30,7 @@ def mask_parameters() -> Iterator[Any]:
     yield declare.source("POLYGONS", "Mask: inside polygons", tip, (compat.POLYGONS,))
     yield declare.raster("TOPOGRAPHY", "Mask: below topography", "A raster of elevations.")
     tip = "A distance in map units, or an ellipsoid such as 100,100,10."
-    yield declare.text("MAX_DISTANCE", "Mask: within a distance of the samples", tip)
+    yield declare.ellipsoid("MAX_DISTANCE", "Mask: within a distance of the samples", tip)
     yield declare.raster("MODEL", "Mask: in a categorical model", "It may have other cells.")
     tip = "Names or codes, separated by commas. Empty: every category."
     yield declare.text("CATEGORIES", "Categories of that model to keep", tip)

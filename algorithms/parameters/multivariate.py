@@ -41,7 +41,9 @@ def constraints_parameter(required: bool = False) -> Any:
         "Sums and fractions, separated by semicolons: AT + ST + FE <= 100; AA <= AT. Also "
         'A + B = 1, coefficients as in 1.43*Fe, chains as in A <= B <= C, and "quoted names".'
     )
-    return declare.text("CONSTRAINTS", "Constraints", tip, required=required)
+    return declare.edited(
+        "constraints", declare.text("CONSTRAINTS", "Constraints", tip, required=required)
+    )
 
 
 def transform_parameter() -> Any:

@@ -40,13 +40,13 @@ def read_grades(job: Job, table: Table, field: str) -> np.ndarray:
     return values
 
 
-def curve_parameters(required: bool) -> Iterator[Any]:
+def curve_parameters() -> Iterator[Any]:
     """ERRORS and GROUP_FIELD."""
     tip = (
         "The absolute deviation, in grade units, and then the relative one: 0.2, 0.05. With a "
         "group field, for each group: 1998: 0.2, 0.1; RC: 0, 0.05; *: 0, 0.02, where * is the rest."
     )
-    yield declare.text("ERRORS", "Absolute and relative error", tip, required=required)
+    yield declare.text("ERRORS", "Absolute and relative error", tip)
     yield declare.field("GROUP_FIELD", "Group field", "Such as the campaign or the laboratory.")
 
 
@@ -60,8 +60,10 @@ def read_curves(job: Job, table: Table) -> Iterator[tuple[np.ndarray, ErrorCurve
     places = places_of_groups(job, names, given)
     for place, numbers in enumerate(given.values()):
         absolute, relative = (*parse_numbers(numbers, "An error", (1, 2)), 0.0)[:2]
-        if relative > 1:
-            job.monitor.warn(f"A relative error of {relative:g} is {100 * relative:g} %.")
+        if relative >= 1:
+            job.monitor.warn(
+                f"A relative error of {relative:g} is {100 * relative:g} %. Decimals need a point."
+            )
         yield places == place, ErrorCurve(absolute, relative)
 
 

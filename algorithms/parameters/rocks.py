@@ -34,7 +34,9 @@ def rock_parameters() -> Iterator[Any]:
 
 def kernel_parameter() -> Any:
     """VARIOGRAM, as the kernel of the distances."""
-    return variogram_parameter("Kernel (a variogram, or one for each category; empty: chosen)")
+    return variogram_parameter(
+        "Kernel (a variogram, or one for each category; empty: chosen)", of_grades=False
+    )
 
 
 def rock_options(
@@ -42,7 +44,7 @@ def rock_options(
 ) -> Iterator[Any]:
     """ANISOTROPY, and the `reading_options`."""
     tip = f"An ellipsoid for the distances, such as 10,10,1. Empty: {without_anisotropy}."
-    yield declare.text("ANISOTROPY", "Anisotropy of the distances", tip)
+    yield declare.ellipsoid("ANISOTROPY", "Anisotropy of the distances", tip, listed=True)
     yield from reading_options()
 
 
@@ -83,7 +85,7 @@ def record_recipe(job: Job, recipe: Recipe, names: Sequence[str]) -> None:
 
 def width_parameter() -> Any:
     """WIDTH."""
-    tip = "The distance over which the odds fall by a factor of e. 0: each cell's largest distance."
+    tip = "In map units: the odds fall by a factor of e over it. 0: each cell's largest distance."
     return declare.number("WIDTH", "Width of the probabilities", tip, 0.0, least=0)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.data.categories import NO_CATEGORY, Category, categories_of, category_codes
+from ...core.data.censoring import LIMIT_ADVICE, is_censored
 from ...core.data.cleaning import report_negatives
 from ...core.data.columns import find_column
 from ...core.data.labels import labels, loosely, match_labels, number_labels
@@ -159,6 +160,7 @@ class SampleSource:
         screen.reject(numbers.blank, f"{field} is blank")
         screen.reject(numbers.text, f"{field} is text, such as {remarks}")
         screen.reject(numbers.coded, f"{field} is a no-data code")
+        self._advise_on_limits(field)
         if lacking:
             screen.reject(*lacking)
         samples = self._placed(field, numbers.values, screen)
@@ -184,6 +186,7 @@ class SampleSource:
             if odd := int((unread := numbers.text | numbers.coded).sum()):
                 remarks = examples(self.table[field][unread], 3)
                 log.warn(f"{field} counts as missing in {counted(odd, 'row')}, such as {remarks}.")
+            self._advise_on_limits(field)
             if complete:
                 screen.reject(np.isnan(row), f"{field} is missing")
             report_negatives(field, row[~np.isnan(row)], log)
@@ -223,6 +226,10 @@ class SampleSource:
             if code < 0:
                 log.warn(f"The code {code} is taken for a category. If it is not one, ignore it.")
         return self._placed(field, codes.astype(float), screen)
+
+    def _advise_on_limits(self, field: str) -> None:
+        if any(map(is_censored, self.table[field][self._numbers[field].text])):
+            self._job.monitor.warn(f"{field} has assays beyond a limit.{LIMIT_ADVICE}")
 
     def _placed(self, field: str, values: np.ndarray, screen: Screen) -> Samples:
         log, traces = self._job.monitor, placed(self._features, self._z, screen)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.estimation.search import Search
+from ...core.formats.sgems_search import load_search
 from ..job import Job
 from . import declare
 
@@ -15,11 +18,12 @@ _AROUND_PARTS = (None, False, True)
 
 def search_parameter() -> Any:
     """SEARCH."""
-    return declare.text(
+    return declare.ellipsoid(
         "SEARCH",
         "Search ellipsoid (empty: from the variogram)",
         "major,semi,minor; azimuth,dip,rake, such as 200,100,20; 30. Radii in map units; "
-        "degrees, with azimuth clockwise from north and dip negative down.",
+        "degrees, with azimuth clockwise from north and dip negative down. Or the path of an "
+        "SGeMS parameter file, which gives the numbers of samples too.",
     )
 
 
@@ -51,9 +55,12 @@ def large_search_parameter() -> Any:
 
 
 def read_search(job: Job) -> Search:
-    """The search, with whatever the user left open still open."""
-    text = job.text("SEARCH")
-    return Search(
+    """The search, with whatever the user left open still open, or filled from an SGeMS file."""
+    text, saved = job.text("SEARCH"), None
+    if os.path.isfile(text) or text.lower().endswith((".par", ".xml")):
+        saved = load_search(job.file("SEARCH"), job.monitor)
+        text = job.settings["SEARCH"] = str(saved.ellipsoid)
+    search = Search(
         Ellipsoid.parse(text) if text else None,
         job.integer("MIN_SAMPLES") if job.has("MIN_SAMPLES") else None,
         job.integer("MAX_SAMPLES") or 0,
@@ -62,6 +69,11 @@ def read_search(job: Job) -> Search:
         job.numbers("WIDENING") if job.has("WIDENING") else (),
         _AROUND_PARTS[job.choice("LARGE_SEARCH")] if job.has("LARGE_SEARCH") else None,
     )
+    if saved is None:
+        return search
+    most = saved.max_samples if search.max_samples == Search.max_samples else search.max_samples
+    job.settings["MAX_SAMPLES"] = most
+    return replace(search, min_samples=search.min_samples or saved.min_samples, max_samples=most)
 
 
 def search_settings(search: Search) -> dict[str, Any]:

@@ -27,7 +27,9 @@ def tonnage_parameters() -> Iterator[Any]:
     yield declare.choice(
         "LENGTH_UNIT", "Unit of the coordinates", "It gives cubic metres.", options
     )
-    yield declare.text("CUTOFFS", "Cut-offs", "Separated by commas. Empty: round numbers.")
+    yield declare.text(
+        "CUTOFFS", "Cut-offs", "In grade units, separated by commas. Empty: round numbers."
+    )
     yield from declare.advanced(
         declare.raster("DENSITY_MODEL", "Density model", "Used instead of one density."),
         declare.number("THICKNESS", "Thickness of a 2D model", "In map units.", 1.0, least=0),

@@ -17,7 +17,8 @@ from . import declare
 
 _TIP = (
     "Such as 0.1 nug + 0.5 sph(120,60,12; 30) + 0.4 exp(400): each term is a sill contribution, a "
-    "type, and its practical ranges and angles. Or the path of a saved model, JSON or SGeMS XML."
+    "type, and its practical ranges in map units and angles in degrees. Or the path of a saved "
+    "model, JSON or SGeMS XML."
 )
 
 
@@ -25,9 +26,11 @@ def variogram_parameter(
     label: str = "Variogram (empty: fitted to the samples)",
     name: str = "VARIOGRAM",
     required: bool = False,
+    tip: str = _TIP,
+    **editing: Any,
 ) -> Any:
-    """Model text, or the path of a saved model."""
-    return declare.text(name, label, _TIP, required=required)
+    """Model text, or the path of a saved model. `editing` says what the editor is to show."""
+    return declare.edited("variogram", declare.text(name, label, tip, required=required), **editing)
 
 
 def model_outputs(file_made: str) -> Iterator[Any]:

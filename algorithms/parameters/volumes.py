@@ -57,8 +57,8 @@ def production_parameters() -> Iterator[Any]:
     yield from volume_parameters()
     tip = "The variance of the error of each volume's grade. Without one, the grade is exact."
     yield declare.field("VOLUME_ERROR_FIELD", "Volume error variance field", tip, "VOLUMES")
-    tip = "Applied to the volumes' centres. Empty: the samples' ellipsoid, plus half a volume."
-    yield declare.text("VOLUME_SEARCH", "Volume search ellipsoid", tip)
+    tip = "In map units, to the volumes' centres. Empty: the samples', plus half a volume."
+    yield declare.ellipsoid("VOLUME_SEARCH", "Volume search ellipsoid", tip)
     tip = "More than four bring negative weights. 0 is no limit."
     yield declare.integer("MAX_VOLUMES", "Maximum volumes", tip, VOLUME_SEARCH.max_samples)
     yield large_search_parameter()

@@ -21,7 +21,7 @@ from ..job import Job
 
 _WIDTH_INCHES, _DOTS_PER_INCH = 9.5, 100
 _LONGEST_UNBROKEN = 12
-_MATPLOTLIB = threading.Lock()  # its fonts are shared, and two algorithms may run at once
+MATPLOTLIB = threading.Lock()  # its fonts are shared, and two algorithms may run at once
 
 
 class Report:
@@ -65,7 +65,7 @@ class Report:
         self._job.monitor.check()
         columns = min(count, across)
         rows = math.ceil(count / columns)
-        with _MATPLOTLIB:
+        with MATPLOTLIB:
             figure = Figure((_WIDTH_INCHES, height * rows), _DOTS_PER_INCH, constrained_layout=True)
             yield [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
             png = io.BytesIO()

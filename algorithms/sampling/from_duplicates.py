@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.data.columns import find_column
 from ...core.data.dates import ORDERS, Times, read_times
+from ...core.data.error_columns import covariance_column, error_columns
 from ...core.data.labels import labels, loosely, match_labels
 from ...core.data.table import Table
 from ...core.data.text import counted, examples
@@ -27,7 +28,6 @@ from ..layers.features import read_attributes, read_whole
 from ..layers.sinks import write_layer
 from ..parameters import declare, precision
 from ..parameters.columns import no_data_parameter
-from ..parameters.errors import covariance_column, error_columns
 from ..reports.duplicates import write_duplicates_report
 from ..reports.page import wants_report
 
@@ -142,8 +142,8 @@ class _Sorting:
             if field
             else "Without a date field of the samples, there are no periods."
         )
-        own = read_times(words, order)
-        together = read_times(words + breaks, order) if breaks else own
+        own = _times(words, order, field)
+        together = _times(words + breaks, order, job.label("BREAKS")) if breaks else own
         if together.dates != own.dates:
             raise InputError(f"{field} holds plain numbers, so the starts of periods must be too.")
         self._times, self._breaks = own, together.values[len(words) :].tolist() if text else None
@@ -191,6 +191,13 @@ class _Sorting:
             )
         given = labels(duplicates[theirs]) if theirs else [""] * len(duplicates)
         return own + [word or (own[p] if p >= 0 else "") for word, p in zip(given, self._parents)]
+
+
+def _times(words: list[str], order: str, where: str) -> Times:
+    try:
+        return read_times(words, order)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def _columns(

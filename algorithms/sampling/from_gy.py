@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.error_columns import error_columns
 from ...core.data.text import parse_numbers
 from ...core.errors import InputError
 from ...core.sampling.protocols import Protocol
@@ -16,7 +17,6 @@ from ..layers.columns import write_with_columns
 from ..layers.features import read_whole
 from ..parameters import declare, precision
 from ..parameters.columns import no_data_parameter
-from ..parameters.errors import error_columns
 
 _FACTORS = {
     "LIBERATION": ("Liberation size", "In cm: the size below which the mineral is free.", 0.01),

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.error_columns import error_columns
 from ...core.data.labels import labels, match_labels, number_labels
 from ...core.data.table import Table
 from ...core.data.text import parse_by_name, parse_numbers
@@ -20,7 +21,6 @@ from ..layers.columns import write_with_columns
 from ..layers.features import read_whole
 from ..layers.sinks import write_layer
 from ..parameters import declare, precision
-from ..parameters.errors import error_columns
 from ..parameters.samples import SampleSource, input_crs, sample_options, sample_parameters
 
 

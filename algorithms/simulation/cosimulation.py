@@ -42,7 +42,7 @@ class Cosimulation(Algorithm):
         yield input_parameter()
         yield fields_parameter()
         yield from grid_parameters()
-        yield variogram_parameter("Coregionalisation of the scores (empty: fitted)")
+        yield variogram_parameter("Coregionalisation of the scores (empty: fitted)", scores=True)
         yield from simulation.ensemble_parameters()
         switches = (declare.flag(name, *texts) for name, texts in _SWITCHES.items())
         yield from declare.advanced(

@@ -52,7 +52,9 @@ class EnsembleSummary(Algorithm):
         yield declare.ensemble("ENSEMBLE", "Ensemble", "Its JSON file.", required=True)
         yield declare.text("VARIABLE", "Variable", "Empty: the first.")
         yield declare.text("UPSCALE", "Upscaling (nx,ny,nz)", "The cells that make one block.")
-        yield declare.number("CUTOFF", "Cut-off", "For the probability, and the mean above it.")
+        yield declare.number(
+            "CUTOFF", "Cut-off", "In grade units. For the probability, and the mean above."
+        )
         yield from tonnage_parameters()
         yield from declare.advanced(
             declare.text("PERCENTILES", "Percentiles", "Low, median and high.", "10,50,90")

@@ -38,7 +38,7 @@ class GaussianSimulation(Algorithm):
     def declare(self) -> Iterator[Any]:
         yield from sample_parameters()
         yield from grid_parameters()
-        yield variogram_parameter("Variogram of the scores (empty: fitted)")
+        yield variogram_parameter("Variogram of the scores (empty: fitted)", scores=True)
         yield from simulation.ensemble_parameters()
         yield from declare.advanced(
             *simulation.method_options(),
@@ -46,7 +46,7 @@ class GaussianSimulation(Algorithm):
             declare.text(
                 "LIMITS",
                 "Lowest and highest value",
-                "Normal scores reach out to them, and all grades are cut at them.",
+                "In grade units. Normal scores reach out to them, and all grades are cut at them.",
             ),
             declare.raster("TREND", "Trend", "A model of the mean. The residuals are simulated."),
             *simulation.domain_options(),

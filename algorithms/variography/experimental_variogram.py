@@ -69,8 +69,12 @@ class ExperimentalVariogram(Algorithm):
             declare.number("DIP_TOLERANCE", "Dip tolerance", "Degrees each way.", 22.5),
             declare.number("HORIZONTAL_BANDWIDTH", "Horizontal bandwidth", band, least=0),
             declare.number("VERTICAL_BANDWIDTH", "Vertical bandwidth", band, least=0),
-            declare.number("LAG_TOLERANCE", "Lag tolerance", "Not set: half a lag.", least=0),
-            declare.text("MAP_PLANE", "Plane of the map (azimuth,dip,rake)", "Empty: level."),
+            declare.number(
+                "LAG_TOLERANCE", "Lag tolerance", "In map units. Not set: half a lag.", least=0
+            ),
+            declare.text(
+                "MAP_PLANE", "Plane of the map (azimuth,dip,rake)", "In degrees. Empty: level."
+            ),
             variogram_parameter("Point model to compare with"),
             support_parameter(),
             *sample_options(),

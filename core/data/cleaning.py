@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ..execution.monitor import Monitor
+from .censoring import LIMIT_ADVICE, is_censored
 from .labels import labels
 from .numbers import Numbers, read_numbers, read_positions
 from .table import Table
@@ -48,6 +49,8 @@ def clean_table(
             monitor.warn(
                 f"{name}: text in {counted(numbers.text.sum(), 'row')} "
                 f"({examples(cells[numbers.text])}) became NULL; it is kept in {name}_text."
+                + LIMIT_ADVICE
+                * any(map(is_censored, cells[numbers.text]))
             )
     cleaned = Table(columns, table.name)
     for name, cells in remarks.items():

@@ -13,7 +13,8 @@ from .table import Table
 
 def _axis(letter: str, words: str) -> str:
     forms = "{0}collar collar{0} {0}loc {0}location {0}coord coord{0} {0}coordinate "
-    forms += "coordenada{0} utm{0} {0}utm {0}pt {0}boca {0}colar loc{0} {0}c mid{0} {0}mid"
+    forms += "coordenada{0} utm{0} {0}utm {0}pt {0}boca {0}colar loc{0} {0}c mid{0} {0}mid "
+    forms += "centroid{0} {0}centre {0}center {0}centro {0}world"
     return f"{words} {letter} {forms.format(letter)}"
 
 
@@ -33,7 +34,8 @@ _USUAL_NAMES = {
     "volume": "blockid volumeid stopeid stope volume block blocoid bloqueid id",
     "volume_value": "blockvalue value grade teor ley",
     "sample": "sampleid sample sampleno sampid amostra muestra id fid",
-    "parent": "parentid parent originalid origid originalsample amostraoriginal muestraoriginal",
+    "parent": "parentid parent parentsampleid parentsample originalid origid originalsampleid "
+    "origsampleid origsample dupof duplicateof originalsample amostraoriginal muestraoriginal",
     "date": "date assaydate sampledate labdate data dataanalise fecha fechaanalisis",
     "from": "from depthfrom fromdepth mfrom fromm sampfrom geolfrom de desde inicio "
     "profde profinicial profundidadeinicial profundidadinicial top topo",
@@ -44,6 +46,8 @@ _USUAL_NAMES = {
     "azimuth": "azimuth azim azi az azm brg bearing azimute azimut acimut rumbo rumo direcao",
     "dip": "dip inclination incl inc plunge mergulho inclinacao inclinacion buzamiento manteo",
     "length": "length len interval comprimento comp longitud largo",
+    **{f"size_{c}": f"d{c} {c}inc {c}siz {c}size size{c} dim{c} {c}dim {c}length" for c in "xyz"},
+    **{f"index_{c}": f"i{c} {index}" for c, index in zip("xyz", "ijk")},
     **{f"top_{c}": _end(c, "top from start topo de desde inicio") for c in "xyz"},
     **{f"bottom_{c}": _end(c, "bot bottom to end base ate hasta fim fin") for c in "xyz"},
 }

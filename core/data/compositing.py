@@ -14,6 +14,7 @@ from ..execution.monitor import LOGGING, Monitor
 from .cleaning import clean_table
 from .columns import find_columns
 from .downhole import SAME_DEPTH, depth_keys, follow, report_overlaps_and_gaps, steps_between
+from .error_columns import error_names, errors_of_means
 from .intervals import Intervals, read_intervals
 from .labels import labels, number_labels
 from .numbers import NO_DATA, read_numbers
@@ -126,14 +127,19 @@ def composite(
     if domain:
         with_blank = np.array([*cells.tolist(), None], dtype=object)
         result = result.with_column(source.spelling(domain), with_blank[log_rows[parents[first]]])
+    shares = {}
     for name, values in grades.items():
         coverage = _assayed_share(table, name, roles)
         means, lengths = _weighted_means(values[parts.rows], coverage[parts.rows], parts, owners)
         means[lengths < rule.min_coverage * (bottoms - tops) - SAME_DEPTH] = np.nan
         result = result.with_column(name, means).with_column(f"{name}_len", lengths)
+        weights = _weights(values[parts.rows], coverage[parts.rows], parts)
+        shares[name] = weights / np.where(np.isnan(means), np.nan, lengths)[owners]
         before = np.nansum((values * coverage)[sampled.rows] * (sampled.bottoms - sampled.tops))
         after = np.nansum(means * lengths)
         monitor.info(f"{name} x length: {before:.9g} in the samples, {after:.9g} in composites.")
+    for name, column in errors_of_means(table, parts.rows, owners, shares).items():
+        result = result.with_column(name, column)
     how = {"length": f"of length {length:g}", "bench": f"on benches {length:g} high"}
     monitor.info(f"Made {counted(len(tops), 'composite')} {how.get(rule.method, 'by seam')}.")
     return result, follow(paths.at, parts.holes[first], tops, bottoms)
@@ -162,6 +168,7 @@ def _read_grades(
         others = {domain, *roles.values(), *find_columns(table, "", _NOT_GRADES).values()}
         others |= {f"{name}_{end}" for name in table.columns for end in ("len", "text")} | {"fid"}
         names = [name for name in table.columns if name not in others]
+    names = [name for name in names if name not in error_names(table.columns)]
     cleaned = clean_table(Table({name: table[name] for name in names}), {}, no_data, monitor)
     if not fields:
         chosen = [name for name in names if _is_measured(cleaned, name)]
@@ -218,10 +225,14 @@ def _even_cuts(pieces: Intervals, runs: np.ndarray, length: float, rule: Composi
     return depth_keys(owners, np.round(tops[owners] + (places + 1) * length, 9))
 
 
+def _weights(values: np.ndarray, coverage: np.ndarray, parts: Intervals) -> np.ndarray:
+    return np.where(np.isnan(values), 0.0, coverage * (parts.bottoms - parts.tops))
+
+
 def _weighted_means(
     values: np.ndarray, coverage: np.ndarray, parts: Intervals, owners: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    weights = np.where(np.isnan(values), 0.0, coverage * (parts.bottoms - parts.tops))
+    weights = _weights(values, coverage, parts)
     lengths = np.bincount(owners, weights)
     metal = np.bincount(owners, weights * np.nan_to_num(values))
     return metal / np.where(lengths > 0, lengths, np.nan), lengths

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from .table import Table
 
-NO_DATA = (-99.0, -999.0, -9999.0, 1e31)
+NO_DATA = (-99.0, -999.0, -9999.0, -9966699.0, 1e31)
 
 _BLANKS = {"", "-", "--", "—", "–", "na", "n/a", "n.a.", "#n/a", "#n/d", "nan", "null", "none"}
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)

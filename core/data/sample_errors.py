@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from .text import counted
 
+RELATIVE_AT = ("observed grade", "kriged grade", "mean grade")
+
 
 @dataclass(frozen=True, eq=False)
 class SampleErrors:

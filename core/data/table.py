@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -56,6 +57,8 @@ class Table:
     def spelling(self, name: str) -> str:
         """The table's own spelling of a column name, in whatever letter case it is given."""
         alike = [own for own in self.columns if own.casefold() == name.strip().casefold()]
+        if numbered := re.fullmatch(r"[Ff]ield_?([1-9]\d{0,3})", name):
+            alike += list(self.columns)[int(numbered[1]) - 1 :][:1]  # as QGIS lists a titled table
         if name not in self.columns and not alike:
             raise InputError(f"There is no column '{name}' in {self.name}. {self.listing}")
         return name if name in self.columns else alike[0]

@@ -17,7 +17,7 @@ from ..variography.prepared import prepare
 from .domains import Models, each_domain
 from .drift import Drift
 from .estimator import Estimator
-from .noisy import levelled, sample_groups, unbiased, with_second_pass
+from .noisy import levelled, sample_groups, unbiased, with_relative_errors
 from .preparation import check_discretisation, check_estimated, prepare_samples, span
 from .production import Production, volume_group
 from .result import DomainRun, KrigingResult, empty_result
@@ -44,7 +44,7 @@ def krige(
     top_cut: float | None = None,
     positive_weights: bool = False,
     observed_model: bool = False,
-    second_pass: bool = False,
+    relative_at: str = "observed grade",
     diagnostics: bool = False,
     threads: int | None = None,
     monitor: Monitor = LOGGING,
@@ -60,7 +60,8 @@ def krige(
     `diagnostics` fills the optional arrays of the result.
 
     Samples `with_errors` give estimates of the true values. The model is then theirs, unless it is
-    an `observed_model`. A `second_pass` takes relative errors at the kriged grades.
+    an `observed_model`. Relative errors are taken `relative_at` the "observed grade", the "kriged
+    grade" of a first pass, or the "mean grade".
 
     >>> samples = Samples.points([[0, 0], [100, 0], [0, 50], [75, 100]], [45, 38, 47, 41])
     >>> model = Variogram.parse("16.2 nug + 20.3 sph(231,171; 90)")
@@ -93,9 +94,9 @@ def krige(
         used, fit = domain.model(model, samples, observed_model)
         check_bounded(used, mean)
         rules = logged_search(search, own.take(unbiased(own)), used, log)
-        if second_pass:
+        if own.errors:
             plain = prepare(used, span=extent)
-            own = with_second_pass(own, plain, rules, mean, trend, threads, log)
+            own = with_relative_errors(own, relative_at, plain, rules, mean, trend, threads, log)
         groups = sample_groups(own, rules)
         mined = (
             volumes

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.sample_errors import RELATIVE_AT
 from ..data.samples import Samples
 from ..errors import InputError
 from ..execution.monitor import SILENT, Monitor
@@ -18,7 +19,7 @@ from .search import Search
 from .system import DataGroup, System
 from .targets import Scattered
 
-_FEWEST_FOR_A_VARIANCE = 10
+_FEWEST_FOR_A_VARIANCE, _NOTICEABLE_BIAS = 10, 0.02
 
 
 def levelled(samples: Samples) -> Samples:
@@ -62,8 +63,9 @@ def sample_groups(
     ]
 
 
-def with_second_pass(
+def with_relative_errors(
     samples: Samples,
+    at: str,
     model: Covariance,
     search: Search,
     mean: float | None,
@@ -71,23 +73,52 @@ def with_second_pass(
     threads: int | None,
     monitor: Monitor,
 ) -> Samples:
-    """Relative errors at the kriged grades: at the observed ones, low readings weigh too much."""
-    errors = samples.errors
-    if errors is None or not errors.relative.any():
-        monitor.warn(
-            "There is no second pass, because no sample is known to have a relative error."
+    """The samples with their relative errors taken at one of `RELATIVE_AT`.
+
+    At the observed grade, low readings look precise and weigh too much; a warning says how much.
+    """
+    if at not in RELATIVE_AT:
+        raise InputError(
+            f"Relative errors are taken at one of {', '.join(RELATIVE_AT)}; not '{at}'."
         )
+    if (errors := samples.errors) is None:
         return samples
+    if at != RELATIVE_AT[0] and not errors.relative.any():
+        monitor.warn("No sample is known to have a relative error, so the errors stay as given.")
+    elif at != RELATIVE_AT[0]:
+        squares = np.full(len(samples), np.mean(samples.values**2))
+        if at == RELATIVE_AT[1]:
+            squares = _kriged_squares(samples, model, search, mean, drift, threads)
+        gains = np.nan_to_num(squares - samples.values**2) * unbiased(samples)
+        variances = (errors.variances + errors.relative**2 * gains).clip(0)
+        before, errors = errors.variances.mean(), replace(errors, variances=variances)
+        monitor.info(
+            f"At the {at}, the mean error variance is {variances.mean():.4g}, not {before:.4g}."
+        )
+    # A rough measure: each sample weighs against a neighbourhood that leaves half the variance.
+    weights = samples.weights / (errors.variances + samples.values.var() / 2 + 1e-300)
+    shift = np.average(samples.values, weights=weights) / (samples.mean or np.inf) - 1
+    if shift < -_NOTICEABLE_BIAS and samples.mean > 0 and at != RELATIVE_AT[2]:
+        monitor.warn(
+            "High grades have the larger errors, and so weigh less: the estimates may be low by "
+            f"about {-100 * shift:.0f} %. Compare with a run without errors, or take relative "
+            "errors at the mean grade, which has no such bias."
+        )
+    return replace(samples, errors=errors)
+
+
+def _kriged_squares(
+    samples: Samples,
+    model: Covariance,
+    search: Search,
+    mean: float | None,
+    drift: Drift,
+    threads: int | None,
+) -> np.ndarray:
     result, search = empty_result((len(samples),), False), replace(search, min_samples=1)
     system = System(sample_groups(samples, search), model, mean is None, drift)
     estimator = Estimator(Scattered(samples.supports, samples.traces.has_z), [result], threads)
     estimator.run(
         system, [samples.mean if mean is None else mean], np.full(len(samples), True), SILENT
     )
-    gains = np.nan_to_num(result.estimate**2 + result.variance - samples.values**2)
-    variances = (errors.variances + errors.relative**2 * gains * unbiased(samples)).clip(0)
-    monitor.info(
-        f"The second pass moves the mean error variance from {errors.variances.mean():.4g} to "
-        f"{variances.mean():.4g}."
-    )
-    return replace(samples, errors=replace(errors, variances=variances))
+    return np.asarray(result.estimate**2 + result.variance)

@@ -51,7 +51,10 @@ def prepare_samples(
             f"The top cut of {top_cut:g} lowers {lowered}, "
             f"and the mean from {before:.5g} to {after:.5g}."
         )
-        samples = replace(samples, values=capped)
+        if errors := samples.errors:
+            variances = errors.variances - errors.relative**2 * (samples.values**2 - capped**2)
+            errors = replace(errors, variances=variances.clip(0))
+        samples = replace(samples, values=capped, errors=errors)
     flatten = samples.traces.has_z and not targets.has_z
     if flatten and np.ptp(samples.traces.vertices[:, 2]) > 0:
         monitor.warn("The targets are 2D, so the z of the samples is ignored.")

@@ -19,7 +19,7 @@ from .domains import Models, each_domain
 from .estimator import Estimator
 from .indirect import IndirectWeigher
 from .kriging import check_bounded, checked_drift, checked_errors
-from .noisy import sample_groups, unbiased, with_second_pass
+from .noisy import sample_groups, unbiased, with_relative_errors
 from .preparation import prepare_samples, span
 from .result import DomainRun, empty_result
 from .scores import CrossValidation
@@ -43,7 +43,7 @@ def cross_validate(
     top_cut: float | None = None,
     positive_weights: bool = False,
     observed_model: bool = False,
-    second_pass: bool = False,
+    relative_at: str = "observed grade",
     threads: int | None = None,
     monitor: Monitor = LOGGING,
 ) -> CrossValidation:
@@ -92,8 +92,9 @@ def cross_validate(
             _for_few(search, own_folds[sound]), own.take(sound), used, domain.monitor
         )
         covariance = prepare(used, span=span(samples, Scattered(samples.supports, has_z)))
-        if second_pass:
-            own = with_second_pass(own, covariance, rules, mean, trend, threads, domain.monitor)
+        own = with_relative_errors(
+            own, relative_at, covariance, rules, mean, trend, threads, domain.monitor
+        )
         steps = np.linspace(0.1, 1.0, len(results) + 1)
         outcomes = []
         for step, (name, version) in enumerate(versions.items()):

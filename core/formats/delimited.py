@@ -16,6 +16,7 @@ from ..execution.monitor import Monitor
 # In order of preference: a comma may be a decimal mark, and a space part of a name.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SAMPLED_ROWS = 200
+_FORMULA = re.compile(r"\s*[-+=@].", re.DOTALL)
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
@@ -35,6 +36,13 @@ def parse_delimited(
         for line, row in rows:
             if any("\n" in cell for cell in row):
                 raise InputError(f"A quote near line {line} of {source} is never closed.") from None
+    return (*headed(rows, source, monitor), separator)
+
+
+def headed(
+    rows: list[tuple[int, list[str]]], source: str, monitor: Monitor
+) -> tuple[list[str], list[list[str]]]:
+    """The column names and the rows below them, from rows that are not empty, with their lines."""
     if not rows:
         raise InputError(f"{source} is empty.")
     start = _header_place([row for _, row in rows[:_SAMPLED_ROWS]])
@@ -47,17 +55,32 @@ def parse_delimited(
     body = rows[start + 1 :]
     while names and not names[-1] and not any(any(row[len(names) - 1 :]) for _, row in body):
         names.pop()
-    return names, _squared(body, len(names), source, monitor), separator
+    return names, _squared(body, len(names), source, monitor)
+
+
+def as_text(cell: str) -> str:
+    """A cell for a CSV file, marked as text if a spreadsheet would take it for a formula.
+
+    >>> as_text("=1+1"), as_text("-2.5"), from_text(as_text("+ Fe"))
+    ("'=1+1", '-2.5', '+ Fe')
+    """
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMERIC.fullmatch(cell) else cell
+
+
+def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell, 1) else cell
 
 
 def _rows(text: str, separator: str, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    lines = io.StringIO(text)
+    lines, marked = io.StringIO(text), "'" in text
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
+            cells = list(map(from_text, cells)) if marked else cells
             if any(cells):
                 yield reader.line_num, cells
     except csv.Error as error:

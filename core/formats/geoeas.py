@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from typing import TextIO
+
+import numpy as np
 
 from ..errors import InputError
+
+GSLIB_NO_DATA, SGEMS_NO_DATA = -999.0, -9966699.0
 
 _COUNT = re.compile(r"\s*(\d{1,6})(\s+[-+.\deE]+)*\s*", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
@@ -42,3 +48,14 @@ def parse_geoeas(text: str, source: str) -> tuple[list[str], list[list[str]]]:
         if row:
             rows.append(row)
     return names, rows
+
+
+def write_header(file: TextIO, title: str, names: Sequence[str]) -> None:
+    """The title and the names, each kept to one line."""
+    lines = (" ".join(line.split()) for line in (title, str(len(names)), *names))
+    file.write("".join(f"{line}\n" for line in lines))
+
+
+def write_rows(file: TextIO, rows: np.ndarray, no_data: float, digits: int) -> None:
+    """Numbers separated by spaces."""
+    np.savetxt(file, np.where(np.isnan(rows), no_data, rows), f"%.{digits}g")

@@ -39,6 +39,11 @@ def spell_tree(tree: Tree, titles: Sequence[str]) -> str:
     return f"({spell_tree(tree[0], titles)},{spell_tree(tree[1], titles)})"
 
 
+def tree_names(text: str) -> list[str]:
+    """The names or codes in the text of a tree."""
+    return [t.strip().strip('"') for t in _TOKEN.findall(text) if t not in ("(", ",", ")")]
+
+
 def parse_tree(text: str, titles: Sequence[str], codes: Sequence[int]) -> Tree:
     """Nested pairs of names or codes, with every category once.
 

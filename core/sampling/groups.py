@@ -16,6 +16,7 @@ from .changes import LIKELIHOOD, SHORTEST_PERIOD, TESTS, Verdict, compare, find_
 from .curves import FEWEST_PAIRS, VARIANCE_FIT, ErrorCurve, fit_error_curve
 
 _FEWEST_IN_A_CATEGORY, _LARGE_RELATIVE, _BIASED_AT = 20, 0.25, 4.0
+_ONE_PAIRS_SHARE = 0.3
 _ALL, _OTHERS = "All", "Others"
 
 
@@ -101,6 +102,12 @@ def group_duplicates(
     count, overall = pairs.shape[1], fit_error_curve(pairs[0], pairs[1], fit)
     if (pairs[0] == pairs[1]).all():
         raise InputError("Every duplicate equals its original. Check that they are second assays.")
+    first, second = np.median(np.abs(pairs), axis=1)
+    if max(first, second) > 3 * min(first, second) > 0:
+        raise InputError(
+            f"The first assays are typically {first:.3g} and the second {second:.3g}. Check that "
+            "they are in the same units."
+        )
     times = times or Times(np.full(count, np.nan), False)
     categories = np.full(count, "") if categories is None else categories
     apart = _distinct_categories(pairs, categories, test, fit, monitor)
@@ -199,6 +206,12 @@ def _fitted(pairs: np.ndarray, fit: str, log: Monitor) -> ErrorCurve:
     if curve.relative > _LARGE_RELATIVE:
         log.warn("With a relative error above 25 %, the fit takes some of it for absolute error.")
     signed = (pairs[1] - pairs[0]) / curve.deviations(pairs.mean(axis=0)).clip(1e-150)
+    if count >= SHORTEST_PERIOD and (signed**2).max() > _ONE_PAIRS_SHARE * (signed**2).sum():
+        first, second = pairs[:, np.abs(signed).argmax()]
+        log.warn(
+            f"One pair, {first:g} and {second:g}, makes up much of this group's error, and may "
+            "have made the group. If it is a slip, correct it and run again."
+        )
     if abs(signed.mean()) * np.sqrt(count) > _BIASED_AT * signed.std() > 0:
         log.warn(
             f"The duplicates differ from their originals by {np.mean(pairs[1] - pairs[0]):+.3g} on "

@@ -109,6 +109,18 @@ def named_columns(fields: Sequence[str], columns: Sequence[str]) -> list[str]:
     return list(found.values())
 
 
+def _refuse_two_ids(known: list[str], duplicates: Table, chosen: str) -> None:
+    """A duplicate's own id may be among the samples too, and would pair it with itself."""
+    for name, cells in duplicates.columns.items():
+        words = labels(cells)
+        distinct = len(set(words)) > 0.8 * len(words) and words != labels(duplicates[chosen])
+        if distinct and name != "fid" and (match_labels(words, known) >= 0).mean() > 0.8:
+            raise InputError(
+                f"Both {chosen} and {name} of the duplicates hold ids of samples. Choose which is "
+                "the routine sample of a duplicate, under the advanced parameters."
+            )
+
+
 def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
@@ -118,7 +130,10 @@ def _parents(
 ) -> np.ndarray:
     own = ids[0] or find_column(set(routine.columns) - {"fid"}, "sample")
     theirs = ids[1] or find_column(duplicates.columns, "parent")
-    theirs = theirs or find_column(set(duplicates.columns) - {"fid"}, "sample")
+    if not theirs:
+        theirs = find_column(set(duplicates.columns) - {"fid"}, "sample")
+        if needed and own and theirs:
+            _refuse_two_ids(labels(routine[own]), duplicates, theirs)
     if not (own and theirs):
         if needed:
             raise InputError(
@@ -131,6 +146,7 @@ def _parents(
     parents = np.where(wanted == "", -1, match_labels(wanted, known))
     if not needed:
         return parents
+    monitor.info(f"Each duplicate's {theirs} is taken for the {own} of its routine sample.")
     distinct, counts = np.unique(known, return_counts=True)
     if repeated := sorted(set(distinct[counts > 1]) & {known[p] for p in parents if p >= 0}):
         raise InputError(

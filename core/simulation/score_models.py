@@ -12,7 +12,7 @@ from ..data.samples import Samples
 from ..data.text import significant
 from ..errors import InputError
 from ..estimation.cokriging import usable_coregionalisation
-from ..execution.monitor import Monitor
+from ..execution.monitor import LOGGING, Monitor
 from ..sampling.nugget import without_error
 from ..transforms.anamorphosis import Anamorphosis, as_series
 from ..transforms.statistics import correlation_matrix
@@ -71,6 +71,13 @@ def model_of_scores(
     of = "scores" if errors is None else "true scores"
     log.info(f"Variogram of the {of}{' (fitted)' if fits else ''}: {_text(model)}")
     return model, fits
+
+
+def fit_scores(
+    variables: Sequence[Samples], names: Sequence[str] = (), monitor: Monitor = LOGGING
+) -> Coregionalisation:
+    """The model that a simulation would fit to these normal scores, with sills of 1."""
+    return model_of_scores(variables, None, (), names, monitor)[0]
 
 
 def _text(model: Coregionalisation) -> str:

@@ -29,6 +29,15 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
+class AxisCurve:
+    """A curve along a unit `vector`, of samples whose typical one has these `nodes`."""
+
+    curve: Curve
+    vector: np.ndarray
+    nodes: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class ExperimentalVariogram:
     """A curve over the `lags` that have pairs, with the statistics of their tails and heads."""
 

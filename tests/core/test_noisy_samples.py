@@ -135,19 +135,21 @@ def test_the_variogram_loses_the_error_and_cross_validation_is_calibrated(field,
     assert "look overstated" in log.warnings
 
 
-def test_the_second_pass_removes_most_of_the_bias_of_relative_errors(field):
-    places, true = field[0], 10 + field[1][0]
-    observed = true * (1 + 0.15 * np.random.default_rng(1).normal(size=1500))
-    samples = Samples.points(places, observed).with_errors((0.15 * observed) ** 2, 0.15)
-    first, second = (
-        krige(
-            samples, places, Variogram.parse("0.1 nug + 0.9 sph(40)"), second_pass=again
-        ).estimate.mean()
-        - observed.mean()
-        for again in (False, True)
+def test_the_bias_of_relative_errors_is_told_and_can_be_removed(field, log):
+    places, true = field[0], np.exp(field[1][0])
+    observed = true * (1 + 0.3 * np.random.default_rng(1).normal(size=1500))
+    samples = Samples.points(places, observed).with_errors((0.3 * observed) ** 2, 0.3)
+    job = samples, places + 2, Variogram.parse("0.6 nug + 3 sph(35)")
+    plain = krige(Samples.points(places, observed), *job[1:]).estimate.mean()
+    first, second, level = (
+        krige(*job, relative_at=f"{at} grade", monitor=log).estimate.mean() / plain - 1
+        for at in ("observed", "kriged", "mean")
     )
-    assert first < -0.25
-    assert abs(second) < 0.4 * abs(first)
+    assert first < -0.1
+    assert 0.7 * first < second < 0
+    assert abs(level) < 0.01
+    told = float(log.warnings.partition("low by about ")[2].split()[0])
+    assert told == pytest.approx(-100 * first, rel=0.4)
 
 
 def test_bad_errors_are_named(field):

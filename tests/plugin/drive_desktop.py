@@ -3,19 +3,11 @@
 import json
 import os
 import sys
-import traceback
-from pathlib import Path
 
 import processing
+from desktop import click_run, drive, pause
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.utils import iface
-
-
-def pause(milliseconds):
-    loop = QEventLoop()
-    QTimer.singleShot(milliseconds, loop.quit)
-    loop.exec()
 
 
 def click_through(name, parameters, layer_name):
@@ -24,32 +16,20 @@ def click_through(name, parameters, layer_name):
     dialog.show()
     pause(300)
     dialog.grab().save(f"{name}.png")
-    loop = QEventLoop()
-    dialog.algorithmFinished.connect(loop.quit)
-    QTimer.singleShot(200_000, loop.quit)
-    QTimer.singleShot(0, dialog.runButton().click)
-    loop.exec()
-    pause(500)
+    click_run(dialog)
     dialog.grab().save(f"{name}_log.png")
     dialog.close()
     return QgsProject.instance().mapLayersByName(layer_name)[0]
 
 
 def main():
-    try:
-        iface.mainWindow().resize(1400, 850)
-        lines = click_through("desurvey", json.loads(os.environ["TABLES"]), "Desurveyed intervals")
-        copper = click_through("blockkriging", {"INPUT": lines, "FIELD": "CU"}, "CU estimate")
-        iface.mapCanvas().zoomToFullExtent()
-        pause(1500)
-        iface.mainWindow().grab().save("desktop.png")
-        renderer, numba = copper.renderer().type(), "numba" in sys.modules
-        seen = {"source": copper.source(), "renderer": renderer, "numba": numba}
-        Path("seen.json").write_text(json.dumps(seen))
-    except Exception:
-        traceback.print_exc(file=sys.__stderr__)
-        os._exit(1)
-    os._exit(0)
+    lines = click_through("desurvey", json.loads(os.environ["TABLES"]), "Desurveyed intervals")
+    copper = click_through("blockkriging", {"INPUT": lines, "FIELD": "CU"}, "CU estimate")
+    iface.mapCanvas().zoomToFullExtent()
+    pause(1500)
+    iface.mainWindow().grab().save("desktop.png")
+    renderer, numba = copper.renderer().type(), "numba" in sys.modules
+    return {"source": copper.source(), "renderer": renderer, "numba": numba}
 
 
-QTimer.singleShot(1000, main)
+drive(main)

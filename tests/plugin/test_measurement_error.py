@@ -102,7 +102,10 @@ def grouped():
 
 
 def test_errors_from_constants_nuggets_and_gy(grouped):
-    (samples, values, old), job = grouped, {"INPUT": grouped[0], "FIELD": "v", "GROUP_FIELD": "lab"}
+    (samples, values, old), job = (
+        grouped,
+        {"INPUT": grouped[0], "FIELD": "v", "FIELDS": ["v"], "GROUP_FIELD": "lab"},
+    )
     table = columns(run("errorsbygroup", **job, ERRORS="OLD: 2, 0.15; *: 1")["OUTPUT"])
     assert table["v_VAR"] == pytest.approx(np.where(old, 4 + (0.15 * values) ** 2, 1))
     assert "Nothing is given for the group 'new'" in failure(
@@ -139,9 +142,9 @@ def test_biases_and_kinds_of_error_in_kriging(grouped):
     assert kriged(shifted, **bias, BIASES="old: ?") == pytest.approx(
         kriged(samples, **bias, BIASES="old: ?"), rel=1e-6
     )
-    noisy = run("errorsbygroup", INPUT=samples, FIELD="v", ERRORS="0, 0.05")["OUTPUT"]
+    noisy = run("errorsbygroup", INPUT=samples, FIELDS=["v"], ERRORS="0, 0.05")["OUTPUT"]
     each = [
-        kriged(noisy, ERROR_FIELD=f"v_{e}", ERROR_KIND=k, SECOND_PASS=True)
+        kriged(noisy, ERROR_FIELD=f"v_{e}", ERROR_KIND=k, RELATIVE_AT=1)
         for k, e in enumerate(("VAR", "SD", "REL"))
     ]
     assert each[0] == pytest.approx(each[1], rel=1e-6) == each[2]
@@ -158,7 +161,7 @@ def test_biases_and_kinds_of_error_in_kriging(grouped):
 
 
 def test_zero_error_gives_exactly_the_plain_result(lab):
-    exact = run("errorsbygroup", INPUT=lab[0]["INPUT"], FIELD="AT", ERRORS="0")["OUTPUT"]
+    exact = run("errorsbygroup", INPUT=lab[0]["INPUT"], FIELDS=["AT"], ERRORS="0")["OUTPUT"]
     job = {"INPUT": exact, "CELL_SIZE": "80,80,6", "VARIOGRAM": "0.1 nug + 0.9 sph(200,200,10)"}
     for name in ("blockkriging", "gaussiansimulation"):
         plain, aware = (
@@ -200,7 +203,7 @@ def test_from_duplicates_to_true_grades_in_two_steps(lab, demo, name):
 
 
 def test_statistics_without_error_stand_beside_the_observed(grouped):
-    noisy = run("adderror", INPUT=grouped[0], FIELDS=["v"], ERRORS="2")["OUTPUT"]
+    noisy = run("errorsbygroup", PERTURB=True, INPUT=grouped[0], FIELDS=["v"], ERRORS="2")["OUTPUT"]
     result = run(
         "errorfreestatistics",
         INPUT=noisy,
@@ -228,9 +231,15 @@ def walker(reference_data):
     ]
     errors = "0: 0, 0.02; 1: 0, 0.05; 2: 0, 0.15; 3: 0, 0.2; 4: 0, 0.3"
     samples = layer("Point", "V:double g:integer", rows)
-    return run("adderror", INPUT=samples, FIELDS=["V"], GROUP_FIELD="g", ERRORS=errors, CLIP=True)[
-        "OUTPUT"
-    ]
+    return run(
+        "errorsbygroup",
+        PERTURB=True,
+        INPUT=samples,
+        FIELDS=["V"],
+        GROUP_FIELD="g",
+        ERRORS=errors,
+        CLIP=True,
+    )["OUTPUT"]
 
 
 AWARE = {"FIELD": "V_OBS", "ERROR_FIELD": "V_OBS_VAR"}
@@ -295,3 +304,13 @@ def test_the_intermediate_values_of_walker_lake(
     assert np.corrcoef(scores, variable.scores.values)[0, 1] == pytest.approx(
         correlation, abs=0.015
     )
+
+
+def test_composites_have_the_errors_of_their_means():
+    rows = [
+        (f"LineStringZ(0 0 {-n}, 0 0 {-n - 1})", "H", float(n), n + 1.0, 10.5) for n in range(4)
+    ]
+    lines = layer("LineStringZ", "hole:string from:double to:double Fe:double", rows)
+    noisy = run("errorsbygroup", INPUT=lines, FIELDS=["Fe"], ERRORS="1, 0.1")["OUTPUT"]
+    table = columns(run("composite", INPUT=noisy, LENGTH=4)["OUTPUT"])
+    assert (*table["Fe_VAR"], *table["Fe_REL"]) == pytest.approx(((1 + 1.05**2) / 4, 0.05))

@@ -1,0 +1,1 @@
+"""Dialogs that edit the text of a parameter."""

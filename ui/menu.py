@@ -1,0 +1,70 @@
+"""Plugins > Jazida."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.about import ICON
+from .numba_offer import NumbaOffer
+
+try:
+    from qgis.PyQt.QtGui import QAction
+except ImportError:
+    from qgis.PyQt.QtWidgets import QAction
+
+_MENU = "&Jazida"
+
+
+class Menu:
+    """The entries, and what they open, which is loaded only then."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface, self._offer = iface, NumbaOffer(iface)
+        self._task: Any = None
+        self.dock: Any = None
+        entries = {
+            "Open the demo deposit": self.open_demo,
+            "Block model and sections": self.show_dock,
+            "Install numba…": self._offer.ask,
+        }
+        self._actions = [QAction(QIcon(ICON), title, iface.mainWindow()) for title in entries]
+        for action, slot in zip(self._actions, entries.values()):
+            action.triggered.connect(lambda _=False, slot=slot: slot())
+            iface.addPluginToMenu(_MENU, action)
+
+    def show_dock(self) -> None:
+        """Below the map."""
+        from .models.dock import ModelDock
+
+        if self.dock is None:
+            self.dock = ModelDock(self._iface)
+            self._iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock)
+        self.dock.setUserVisible(True)
+
+    def open_demo(self) -> None:
+        """As a new project, once the user has had the chance to save the present one."""
+        from .demo_project import demo_task
+
+        if self._iface.newProject(True):
+            self._task = demo_task(self._iface, self._show_demo)
+            QgsApplication.taskManager().addTask(self._task)
+
+    def withdraw(self) -> None:
+        """Take everything away again."""
+        self._offer.withdraw()
+        for action in self._actions:
+            self._iface.removePluginMenu(_MENU, action)
+            action.deleteLater()
+        if self.dock is not None:
+            self.dock.dismantle()
+            self._iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+
+    def _show_demo(self, layers: dict[str, Any]) -> None:
+        self.show_dock()
+        self.dock.model.setLayer(layers["True AA"])
+        self.dock.holes.setLayer(layers["Assayed intervals"])

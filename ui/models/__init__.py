@@ -1,0 +1,1 @@
+"""The dock that shows block models level by level and in section."""
