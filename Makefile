@@ -5,7 +5,7 @@ DIST ?= dist
 BENCH_DIR ?= ../shared/bench
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test test-ltr lint zip bench honesty continuity setup links
+.PHONY: demo test test-ltr test-install reference lint zip bench honesty continuity setup links
 
 demo: setup links
 	$(PYTHON) scripts/demo.py build/demo
@@ -15,6 +15,12 @@ test: setup
 
 test-ltr:
 	bash scripts/test_ltr.sh $(ARGS)
+
+test-install: setup
+	.venv/bin/python -m pytest -n 2 tests/install $(ARGS)
+
+reference: setup links
+	$(PYTHON) scripts/reference.py docs/algorithms.md
 
 lint: setup links
 	.venv/bin/ruff check .

@@ -17,7 +17,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import JazidaError
 from .about import RESOURCES
-from .job import Job
+from .job import Job, is_given
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
 VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
@@ -113,7 +113,7 @@ class Algorithm(QgsProcessingAlgorithm):
         always = [
             d.name() for d in self.destinationParameterDefinitions() if "always" in d.metadata()
         ]
-        missing = [name for name in always if not parameters.get(name)]
+        missing = [name for name in always if not is_given(parameters.get(name))]
         return {**parameters, **dict.fromkeys(missing, QgsProcessing.TEMPORARY_OUTPUT)}
 
     def _paragraphs(self) -> list[str]:

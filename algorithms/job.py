@@ -63,10 +63,7 @@ class Job:
 
     def given(self, name: str) -> bool:
         """Whether a parameter has a value of its own, rather than nothing or its default."""
-        value = self.parameters.get(name)
-        if isinstance(value, QVariant):
-            return not value.isNull()
-        return value is not None and not (isinstance(value, (str, list)) and not value)
+        return is_given(self.parameters.get(name))
 
     def label(self, name: str) -> str:
         """What the dialog calls a parameter."""
@@ -216,6 +213,15 @@ class Job:
             return None
         reference = place.valueAsString(self.context.expressionContext())[0]
         return QgsProcessingUtils.mapLayerFromString(reference, self.context)
+
+
+def is_given(value: Any) -> bool:
+    """Whether a parameter's value is something. A batch table wraps even its empty outputs."""
+    if hasattr(value, "sink") and not value.sink.expressionString():
+        value = value.sink.staticValue()
+    if isinstance(value, QVariant):
+        return not value.isNull()
+    return value is not None and not (isinstance(value, (str, list)) and not value)
 
 
 def _ensemble_file(given: Any, place: Path) -> str:

@@ -1,5 +1,6 @@
 """Helpers for the scripts that tests run inside the QGIS desktop."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -7,6 +8,7 @@ import time
 import traceback
 from pathlib import Path
 
+from qgis import utils
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QApplication
 from qgis.utils import iface
@@ -66,7 +68,8 @@ def drive(main):
     """Run `main` once QGIS is up, save what it gives as seen.json, and quit."""
 
     def start():
-        sys.excepthook = fail
+        sys.excepthook, utils.showException = fail, lambda *error, **_: fail(*error[:3])
+        faulthandler.dump_traceback_later(400, exit=True, file=sys.__stderr__)
         iface.mainWindow().resize(1366, 768)
         Path("seen.json").write_text(json.dumps(guarded(main)))
         os._exit(0)

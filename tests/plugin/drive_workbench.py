@@ -1,4 +1,4 @@
-"""Run by test_workbench.py inside the desktop: the menu, the editors, the dock, batch and models."""
+"""Run by test_workbench.py in the desktop: the menu, the editors, the dock, batch and models."""
 
 import sys
 from pathlib import Path
@@ -11,6 +11,7 @@ from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface, plugins, reloadPlugin
 
 SEEN = {}
@@ -158,16 +159,13 @@ def use_batch(lines):
         }
         for name, value in given.items():
             row[panel.parameter_to_column[name]].setParameterValue(value, createContext())
-        row[panel.parameter_to_column["OUTPUT"]].setParameterValue(
-            str(Path(f"{field}.tif").resolve()), createContext()
-        )
     for place in range(2):
         cell = panel.tblParameters.cellWidget(place + 1, panel.parameter_to_column["OUTPUT"])
         cell.setValue(str(Path(f"batch{place}.tif").resolve()))
     SEEN["batch"] = edit(panel.wrappers[1][panel.parameter_to_column["SEARCH"]], ellipsoid)
     dialog.grab().save("batch.png")
     dialog.runButton().click()
-    wait_until(Path("batch1.tif").exists, 60)
+    assert Path("batch1.tif").exists(), dialog.findChild(QTextEdit).toPlainText()
     dialog.close()
 
 

@@ -38,7 +38,7 @@ class Profile:
         return done.stdout
 
     def desktop(self, script, **variables):
-        """Run one of the scripts here in the desktop, on a laptop's screen, and give what it saw."""
+        """Run a script of this folder in the desktop, on a small screen, and give what it saw."""
         options = ["--nologo", "--noversioncheck", "--profiles-path", self.folder, "--code"]
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
         self.launch(
@@ -47,7 +47,7 @@ class Profile:
             *options,
             HERE / script,
             QT_QPA_PLATFORM="xcb",
-            PYTHONPATH=str(HERE),
+            PYTHONPATH=os.pathsep.join(map(str, (HERE, HERE.parent))),
             **variables,
         )
         return json.loads((self.folder / "seen.json").read_text())

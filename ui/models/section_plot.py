@@ -47,8 +47,8 @@ def draw_section(
 ) -> None:
     """A `stretch` of 0 fills the figure. A 2D model is drawn as a profile."""
     axes, (section, grid) = figure.add_subplot(), (cut.section, cut.grid)
-    ends = " to ".join(f"({x:,.0f}; {y:,.0f})" for x, y in (section.start, section.end))
-    axes.set_xlabel(f"Distance from {ends}")
+    ends = " to ".join(f"{x:.0f}, {y:.0f}" for x, y in (section.start, section.end))
+    axes.set_xlabel(f"From {ends}", size=8)
     if not grid.is_3d:
         axes.plot(np.linspace(0, section.length, cut.values.shape[1]), cut.values[0])
         axes.set(ylabel=literal(cut.title), xlim=(0, section.length))

@@ -1,0 +1,90 @@
+"""What the toolbox offers: the dialogs' conventions, the example models, and the documentation."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from in_qgis import columns, model, run, stack
+from qgis.core import QgsApplication
+from reference import reference
+
+from jazida.algorithms import compat
+from jazida.algorithms.provider import ALGORITHMS
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+@pytest.mark.parametrize("kind", ALGORITHMS, ids=lambda kind: kind.ID)
+def test_a_dialog_has_help_tips_tags_an_icon_and_few_inputs_in_sight(kind):
+    algorithm = kind().create()
+    inputs = [own for own in algorithm.parameterDefinitions() if not own.isDestination()]
+    assert len(algorithm.shortHelpString().split()) > 20
+    assert len(algorithm.tags()) >= 3
+    assert Path(algorithm.svgIconPath()).is_file()
+    assert all(own.help() for own in inputs)
+    assert sum(not own.flags() & compat.ADVANCED for own in inputs) <= 8
+    for own in inputs:
+        if (
+            own.name().endswith(("VARIOGRAM", "SEARCH", "CONSTRAINTS", "TREE"))
+            and own.type() == "string"
+        ):
+            assert own.metadata()["widget_wrapper"]["class"] == "jazida.ui.wrappers.EditedText"
+
+
+def example(title, demo, intervals, **inputs):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"jazida:{title}")
+    assert algorithm.validate() == (True, [])
+    outputs = {
+        own.name(): "TEMPORARY_OUTPUT" for own in algorithm.destinationParameterDefinitions()
+    }
+    tables = {"COLLAR": demo["COLLAR"], "SURVEY": demo["SURVEY"], "INTERVALS": demo[intervals]}
+    found = run(title, **tables, CELL_SIZE="50,50,3", **inputs, **outputs)
+    return {
+        own.description(): found[own.name()] for own in algorithm.destinationParameterDefinitions()
+    }
+
+
+def test_holes_to_block_model(demo):
+    found = example("Holes to block model", demo, "ASSAY", FIELD="AA")
+    assert np.nanmean(model(found["Block model"])) == pytest.approx(21, abs=3)
+
+
+def test_lithology_to_volume_risk(demo):
+    found = example("Lithology to volume risk", demo, "LITHOLOGY", FIELD="ROCK", REALISATIONS=4)
+    ranges = columns(found["Ranges by rock"])
+    true = (model(demo["TRUE_ROCK"]) == 2).sum() * 400 * 2.7
+    assert ranges["tonnes_p50"][ranges["category"].index("Bauxite")] == pytest.approx(
+        true, rel=0.25
+    )
+
+
+def test_assays_to_constrained_realisations(demo):
+    inputs = {"FIELDS": ["AT", "AA"], "CONSTRAINTS": "AA <= AT", "REALISATIONS": 2}
+    found = example("Assays to constrained realisations", demo, "ASSAY", **inputs)
+    assert np.nanmax(stack(found["Ensemble"], "AA") / stack(found["Ensemble"], "AT")) <= 1
+
+
+def test_the_reference_is_that_of_the_code():
+    assert (ROOT / "docs/algorithms.md").read_text() == reference(), "Run make reference."
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda p: p.name
+)
+def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
+    printed = capsys.readouterr().out
+    assert printed
+    assert "nan" not in printed
+
+
+def test_links_and_algorithm_ids_in_the_pages_exist():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        assert set(re.findall(r"jazida:(\w+)", page.read_text())) <= {
+            kind.ID for kind in ALGORITHMS
+        }
