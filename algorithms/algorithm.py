@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Iterable
 from html import escape
+from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
@@ -18,6 +20,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..core.errors import JazidaError
 from .about import RESOURCES
 from .job import Job, is_given
+from .layers.table_files import utf8_copy
 
 DATA, GRIDS, ESTIMATION = "Samples and drillholes", "Grids and block models", "Estimation"
 VARIOGRAPHY, GEOLOGY = "Statistics and variograms", "Geological modelling"
@@ -89,13 +92,17 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(definition)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
-        return super().checkParameterValues(self._with_main_outputs(parameters), context)
+        try:
+            return super().checkParameterValues(self._completed(parameters), context)
+        except (JazidaError, OSError) as error:
+            return False, str(error)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
         try:
-            with Job(self, self._with_main_outputs(parameters), context, feedback) as job:
+            with Job(self, self._completed(parameters), context, feedback) as job:
+                job.inputs.update(Path(v).resolve() for v in self._sources(parameters).values())
                 self.perform(job)
         except JazidaError as error:
             failure = str(error)
@@ -108,13 +115,20 @@ class Algorithm(QgsProcessingAlgorithm):
         # Raised out here, where QGIS finds no chain of tracebacks to show with the message.
         raise QgsProcessingException(failure)
 
-    def _with_main_outputs(self, parameters: dict[str, Any]) -> dict[str, Any]:
-        """A script may leave out any output; those that are always made become temporary."""
+    def _sources(self, parameters: dict[str, Any]) -> dict[str, str]:
+        """The layers that are given as files."""
+        names = (own.name() for own in self.parameterDefinitions() if own.type() == "source")
+        given = {name: parameters.get(name) for name in names}
+        return {n: v for n, v in given.items() if isinstance(v, str) and os.path.isfile(v)}
+
+    def _completed(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Main outputs that a script left out become temporary, and all tables become readable."""
+        copies = {name: utf8_copy(path) or path for name, path in self._sources(parameters).items()}
         always = [
             d.name() for d in self.destinationParameterDefinitions() if "always" in d.metadata()
         ]
         missing = [name for name in always if not is_given(parameters.get(name))]
-        return {**parameters, **dict.fromkeys(missing, QgsProcessing.TEMPORARY_OUTPUT)}
+        return {**parameters, **copies, **dict.fromkeys(missing, QgsProcessing.TEMPORARY_OUTPUT)}
 
     def _paragraphs(self) -> list[str]:
         return [

@@ -32,7 +32,7 @@ class Job:
         self.staging = Staging()
         self.settings: dict[str, Any] = {}
         self.results: dict[str, Any] = {}
-        self._inputs: set[Path] = set()
+        self.inputs: set[Path] = set()
 
     def __enter__(self) -> Job:
         return self
@@ -41,7 +41,7 @@ class Job:
         try:
             if failure is None:
                 self.monitor.advance(1.0)
-                self.staging.protect(self._inputs)
+                self.staging.protect(self.inputs)
                 self.staging.publish()
         finally:
             self.staging.discard()
@@ -79,13 +79,13 @@ class Job:
     def file(self, name: str) -> Path:
         """A file to read."""
         path = Path(self.text(name))
-        self._inputs.add(path.resolve())
+        self.inputs.add(path.resolve())
         return path
 
     def files(self, name: str) -> list[Path]:
         """The files of a parameter that takes several."""
         paths = [Path(path) for path in self._note(name, list(self._get("FileList", name)))]
-        self._inputs.update(path.resolve() for path in paths)
+        self.inputs.update(path.resolve() for path in paths)
         return paths
 
     def numbers(self, name: str, counts: tuple[int, ...] | None = None) -> tuple[float, ...]:
@@ -180,7 +180,7 @@ class Job:
         """Where to write a file output for now, or None if it is not wanted."""
         destination = self.destination(name)
         path = self.staging.stand_in(Path(destination)) if destination else None
-        self.staging.protect(self._inputs)
+        self.staging.protect(self.inputs)
         return path
 
     def provenance(self) -> dict[str, Any]:
@@ -205,7 +205,7 @@ class Job:
         path = layer.source().split("|")[0]
         is_file = os.path.isfile(path)
         self._note(name, layer.source() if is_file else layer.name())
-        self._inputs.update([Path(path).resolve()] * is_file)
+        self.inputs.update([Path(path).resolve()] * is_file)
 
     def _layer_of_definition(self, name: str) -> Any:
         place: Any = getattr(self.parameters[name], "source", None)

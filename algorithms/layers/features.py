@@ -19,7 +19,7 @@ from .. import compat
 from ..job import Job
 from .crs import reproject
 from .sinks import Geometries
-from .table_files import SPREADSHEETS, read_table_file
+from .table_files import SPREADSHEETS, TEXT_TABLES, read_table_file
 
 _WKB_POINT_Z, _WKB_LINE_Z = 1001, 1002
 _NOWHERE = struct.pack("3d", np.nan, np.nan, np.nan)
@@ -126,7 +126,7 @@ def _plain_file(layer: Any) -> tuple[Path, str] | None:
     path, _, sheet = layer.source().partition("|layername=")
     is_plain = (
         layer.providerType() == "ogr"
-        and Path(path).suffix.lower() in (".csv", ".tsv", ".txt", *SPREADSHEETS)
+        and Path(path).suffix.lower() in TEXT_TABLES + SPREADSHEETS
         and Path(path).is_file()
         and not (layer.subsetString() or layer.isModified())
         and layer.fields().count() == layer.dataProvider().fields().count()

@@ -5,16 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 
 from osgeo import gdal, ogr
+from qgis.core import QgsProcessingUtils
 
 from ...core.data.labels import match_labels
 from ...core.data.table import Table
 from ...core.data.text import examples
 from ...core.errors import InputError
-from ...core.execution.monitor import Monitor
+from ...core.execution.monitor import SILENT, Monitor
+from ...core.formats.decoding import read_text
 from ...core.formats.tables import read_table, table_of_cells
 from .geotiff import gdal_errors
 
-SPREADSHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
+TEXT_TABLES, SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".ods", ".xls")
 _AS_CELLS = {
     f"OGR_{driver}_{option}": value
     for driver in ("XLSX", "ODS", "XLS")
@@ -46,3 +48,15 @@ def read_table_file(path: Path, monitor: Monitor, sheet: str = "", encoding: str
     if len(sheets) > 1 and not sheet:
         monitor.warn(f"{path.name} has the sheets {examples(sheets)}. The first, {name}, is read.")
     return table_of_cells(rows, path.name, monitor)
+
+
+def utf8_copy(value: str) -> str | None:
+    """A temporary copy of a text table that is in UTF-16 or UTF-32, which QGIS cannot open."""
+    if not (value.lower().endswith(TEXT_TABLES)):
+        return None
+    with open(value, "rb") as file:
+        if b"\0" not in file.read(100):
+            return None
+    copy = Path(QgsProcessingUtils.generateTempFilename(f"{Path(value).stem}.csv"))
+    copy.write_text(read_text(Path(value), SILENT), encoding="utf-8")
+    return str(copy)

@@ -1,4 +1,4 @@
-"""Prints as JSON what VTK's own reader finds in a file, and saves it again in VTK's other encodings."""
+"""Prints as JSON what VTK's own reader finds in a file, and saves it in its other encodings."""
 
 import json
 import sys
@@ -17,6 +17,7 @@ for number in range(data.GetNumberOfCells()):
 for group in (data.GetPointData(), data.GetCellData()):
     for array in map(group.GetAbstractArray, range(group.GetNumberOfArrays())):
         arrays[array.GetName()] = [array.GetValue(n) for n in range(array.GetNumberOfValues())]
+        array.SetName(array.GetName().replace("<&>", ""))  # VTK's writer does not escape them
 for mode in ("Ascii", "Binary", "Appended"):
     writer = getattr(vtkIOXML, f"vtkXML{kind}Writer")()
     writer.SetInputData(data)
