@@ -9,13 +9,14 @@ from ..core.execution.calls import call_here
 from ..core.execution.interpreter import find_interpreter
 from ..core.execution.monitor import Monitor
 from ..core.execution.worker import WorkerPool
-from .settings import IN_PROCESS, INTERPRETER, package_folder, setting
+from .settings import IN_PROCESS, INTERPRETER, SCHEDULER, package_folder, setting
 
 WORKERS = WorkerPool()
 
 
 def call_core(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
     """``jazida.core.<name>(**arguments)``, in the worker unless the user chose otherwise."""
+    arguments = {**arguments, "client": setting(SCHEDULER).strip()}
     try:
         if setting(IN_PROCESS):
             return call_here(name, arguments, monitor)
@@ -24,4 +25,8 @@ def call_core(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
         return WORKERS.call(name, arguments, monitor, find_interpreter(chosen), packages)
     except MissingPackageError as error:
         cure = "Choose Plugins > Jazida > Install numba, which brings it, or install it yourself."
+        if "distributed" in str(error):
+            cure = (
+                "Install it for the worker's Python, or clear the Dask scheduler in the settings."
+            )
         raise MissingPackageError(f"{error} {cure}") from error

@@ -8,9 +8,11 @@ from typing import Any
 from qgis.core import QgsApplication, QgsSettings
 
 IN_PROCESS, INTERPRETER, THREADS = "JAZIDA_IN_PROCESS", "JAZIDA_PYTHON", "JAZIDA_THREADS"
+SCHEDULER = "JAZIDA_SCHEDULER"
 _SETTINGS = {
     INTERPRETER: ("Python interpreter of the worker (empty: QGIS's own)", ""),
     THREADS: ("Threads (0: one for each core)", 0),
+    SCHEDULER: ("Address of a Dask scheduler, on a trusted network (empty: this computer)", ""),
     IN_PROCESS: ("Compute inside QGIS, without a worker (a crash would close QGIS)", False),
 }
 

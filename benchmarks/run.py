@@ -16,13 +16,13 @@ from typing import Any
 
 # How many times as fast as the fastest peer a job should be, with the newest numba.
 AGAINST_PEERS = {
-    "point": 3,
-    "block": 8,
-    "variogram": 8,
-    "sgs": 3,
-    "bands": 10,
-    "ppmt": 4,
-    "implicit": 8,
+    "point": 5,
+    "block": 12,
+    "variogram": 10,
+    "sgs": 5,
+    "bands": 15,
+    "ppmt": 6,
+    "implicit": 10,
     "implicit-rotated": 3,
     "implicit-linear": 3,
 }
@@ -96,7 +96,7 @@ def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
                 result = measure(python, script, folder, job)
             seconds = times[job, python] = result["seconds"]
             if peer:
-                ratio, target = peer[0] / seconds, AGAINST_PEERS[job] if python == newest else 1
+                ratio, target = peer[0] / seconds, AGAINST_PEERS[job] if python == newest else 2
                 versus = (
                     f"{peer[1]}, {peer[0]:.2f} s | {ratio:.1f} times as fast | {target} or more"
                 )

@@ -52,7 +52,7 @@ def test_core_packages_form_no_cycle():
     for source, target, relative in imports("core"):
         if relative and source != "jazida.core":
             user, used = source.split(".")[2], target.split(".")[2]
-            graph.setdefault(user, set()).update({used} - {user, "errors"})
+            graph.setdefault(user, set()).update({used} - {user, "errors", "limits"})
     graphlib.TopologicalSorter(graph).prepare()
     assert graph["execution"] == set()
     assert graph["data"] <= {"execution"}

@@ -15,6 +15,7 @@ from ...core.data.ragged import offsets_of
 from ...core.data.table import Table, unique_names
 from ...core.data.traces import Traces
 from ...core.errors import InputError
+from ...core.limits import require_within
 from .. import compat
 from ..job import Job
 from .crs import reproject
@@ -86,6 +87,7 @@ def read_features(job: Job, name: str, fields: Sequence[str] | None, crs: Any = 
             f"'{source.sourceName()}' has no points or lines. Run Import samples on a table with "
             "coordinates, or Desurvey on drillhole tables."
         )
+    require_within(source.featureCount(), "samples")
     header = Table(dict.fromkeys(source.fields().names(), np.zeros(0)), source.sourceName())
     names = list(dict.fromkeys(map(header.spelling, header.columns if fields is None else fields)))
     places = [source.fields().indexOf(field) for field in names]

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.data.table import Table
 from ...core.errors import InputError
 from ...core.formats.transforms import load_transform
+from ...core.limits import require_within
 from ...core.transforms.corrections import Audit
 from ...core.transforms.multivariate import MultivariateTransform, Recipe
 from ...core.transforms.ratios import ROUTES
@@ -30,6 +31,7 @@ def read_fields(job: Job) -> list[str]:
     names = job.source("INPUT").fields().names()
     header = Table(dict.fromkeys(names, np.zeros(0)), job.source("INPUT").sourceName())
     fields = list(dict.fromkeys(map(header.spelling, job.fields("FIELDS"))))
+    require_within(len(fields), "fields")
     if len(fields) < 2:
         raise InputError("This needs two or more fields. For one, use Gaussian simulation.")
     return fields

@@ -11,6 +11,7 @@ from ...core.data.grid import Grid
 from ...core.data.table import Table
 from ...core.data.traces import Traces
 from ...core.execution.capacity import require_memory
+from ...core.limits import LIMITS
 from ...core.simulation.options import METHODS, Engine
 from ...core.simulation.plan import SimulationPlan
 from ...core.transforms.anamorphosis import ANAMORPHOSES
@@ -37,7 +38,9 @@ def data_sets_output() -> Any:
 def ensemble_parameters() -> Iterator[Any]:
     """REALISATIONS and SEED."""
     tip = "Twenty show the mean; quantiles need a hundred or so."
-    yield declare.integer("REALISATIONS", "Realisations", tip, 50, 1)
+    count = declare.integer("REALISATIONS", "Realisations", tip, 50, 1)
+    count.setMaximum(LIMITS["realisations"])
+    yield count
     yield declare.integer("SEED", "Seed", "The same seed gives the same realisations.", 1)
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
+from ..limits import LIMITS
 from .labels import loosely, match_labels
 
 NO_CATEGORY = -(2**31)
-_MOST_CATEGORIES = 200
 _DECIMAL = re.compile(r"-?\d*[.,]?\d+")
 
 # Paul Tol's muted and light schemes, which colour-blind readers can tell apart.
@@ -44,7 +44,7 @@ def categories_of(names: Iterable[str], field: str) -> tuple[Category, ...]:
     [(1, 'clay'), (2, 'Ore')]
     """
     spellings = {loosely(name): name for name in reversed(list(dict.fromkeys(names))) if name}
-    if not 0 < len(spellings) <= _MOST_CATEGORIES or _are_grades(spellings):
+    if not 0 < len(spellings) <= LIMITS["categories"] or _are_grades(spellings):
         raise InputError(
             f"{field} has {len(spellings):,} different values, so it does not hold categories. "
             "Was a grade field chosen by mistake?"

@@ -9,13 +9,13 @@ from itertools import product
 import numpy as np
 
 from ..errors import InputError
+from ..limits import LIMITS
 from .text import spell, whole_numbers
 
 Window = tuple[slice, slice, slice]
 """A box of cells, as slices of an array of shape (nz, ny, nx)."""
 
-MAX_CELLS = 2_000_000_000
-MAX_LEVELS = 65_535
+MAX_CELLS, MAX_LEVELS = LIMITS["cells"], LIMITS["levels"]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..limits import require_within
 from .ragged import enumerate_items
 from .sample_errors import SampleErrors
 from .supports import COINCIDENT, Supports
@@ -41,6 +42,7 @@ class Samples:
     errors: SampleErrors | None = None
 
     def __post_init__(self) -> None:
+        require_within(len(self.traces), "samples")
         for name in ("values", "holes", "domains"):
             column = getattr(self, name)
             if column is not None and column.shape != (len(self.traces),):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def cokrige(
     names: Sequence[str] = (),
     diagnostics: bool = False,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> tuple[tuple[KrigingResult, ...], Coregionalisation]:
     """A result for each variable, and the model that was used. Options are those of `krige`.
@@ -72,7 +74,9 @@ def cokrige(
     wanted = shaped(mask, places)
     wanted = np.ones(places.shape, dtype=bool) if wanted is None else wanted.astype(bool)
     levels = [samples.mean for samples in variables] if means is None else list(means)
-    Estimator(places, results, threads).run(system, levels, wanted, monitor.part(0.1, 1.0))
+    Estimator(places, results, threads, client=client).run(
+        system, levels, wanted, monitor.part(0.1, 1.0)
+    )
 
     for number, (samples, result) in enumerate(zip(variables, results)):
         count = int(np.isfinite(result.estimate).sum())

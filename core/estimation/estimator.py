@@ -6,12 +6,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.supports import Supports
 from ..data.text import counted
+from ..execution.cluster import connected
 from ..execution.jit import announce_compilation
 from ..execution.monitor import Monitor
 from ..execution.threads import map_tiles
@@ -27,6 +29,39 @@ from .weights import Weights
 _WEIGHTS_PER_TILE = 2**18
 
 
+class _Task:
+    """What all the tiles share. `rest` is the `wanted` targets that are in no large body."""
+
+    def __init__(
+        self,
+        system: System,
+        unique: UniqueNeighbourhood | None,
+        means: Sequence[float],
+        wanted: np.ndarray,
+        rest: np.ndarray,
+        diagnostics: bool,
+    ) -> None:
+        self.system, self.unique, self.means, self.diagnostics = system, unique, means, diagnostics
+        self.wanted, self.rest = wanted, rest
+        self.residuals = system.values - np.take(means, system.nodes.kinds >> 1)
+        first = np.r_[system.values[system.nodes.kinds < 2], means[0]]
+        self.middle = (first.max() + first.min()) / 2
+        self.half_range = np.ptp(first) / 2 + 1e-9 * np.abs(first).max()
+        self.skewed = np.array([group.biased is not None for group in system.groups])
+        self.mined = ~self.skewed & (
+            np.arange(len(system.groups)) < len(system.groups) - len(means)
+        )
+
+
+class _Estimates(NamedTuple):
+    """Each variable's `columns` for the `chosen` targets of a tile."""
+
+    tile: Any
+    chosen: np.ndarray
+    columns: list[dict[str, np.ndarray]]
+    tally: Counter[Any]
+
+
 @dataclass(frozen=True, eq=False)
 class Estimator:
     """Fills one result for each variable. The last groups of a system are their samples.
@@ -40,6 +75,7 @@ class Estimator:
     threads: int | None = None
     membership: Membership | None = None
     folds: np.ndarray | None = None
+    client: Any = None
 
     def run(
         self,
@@ -63,49 +99,56 @@ class Estimator:
         rest = wanted.copy() if bodies else wanted
         for body in bodies:
             rest.flat[body.parts] = False
-        residuals = system.values - np.take(means, system.nodes.kinds >> 1)
-        first = np.r_[system.values[system.nodes.kinds < 2], means[0]]
-        slack = 1e-9 * np.abs(first).max()
-        middle, half_range = (first.max() + first.min()) / 2, np.ptp(first) / 2 + slack
-        skewed = np.array([group.biased is not None for group in system.groups])
-        mined = ~skewed & (np.arange(len(skewed)) < len(skewed) - len(means))
-
-        def estimate_tile(tile: Any) -> Counter[Any]:
-            body = tile if isinstance(tile, Body) else None
-            tile = self.targets.tile_of(body.parts) if body else tile
-            chosen = (wanted if body else rest)[tile].ravel()
-            if not chosen.any():
-                return Counter()
-            supports = self.targets.supports(tile, chosen)
-            if body:
-                found, counts, passes = body.weigh(system, supports)
-            else:
-                found, counts, passes = self._weigh(system, unique, supports, tile, chosen)
-            estimates = means + found.apply(residuals)
-            for variable in reversed(range(len(means))):
-                own = own_covariances(system.model, supports, variable)
-                columns = _columns(found, variable, own, self.results[variable].slope is not None)
-                group = variable - len(means)
-                others, biased = counts[mined].sum(axis=0), counts[skewed].sum(axis=0)
-                good = (passes[group] > 0) & ((counts[group] + others > 0) | (not system.ordinary))
-                columns.update(estimate=estimates[:, variable], search_pass=passes[group])
-                columns.update(samples_used=counts[group] + biased, volumes_used=others)
-                _store(self.results[variable], tile, chosen, good, columns)
-            estimate = estimates[good, 0]
-            tally: Counter[Any] = Counter(dict(enumerate(np.bincount(passes[group] * good))))
-            tally.update(singular=found.singular[good].sum(), total=estimate.sum())
-            away = np.abs(estimate - middle)
-            tally.update(beyond=(away > half_range).sum(), wild=(away > 3 * half_range).sum())
-            tally.update(far_from_volumes=(others[good] == 0).sum() * mined.any())
-            return tally
-
+        # The work is sent without the results, which may be large, and which only this side fills.
+        diagnostics, bare = (
+            self.results[0].slope is not None,
+            replace(self, results=(), client=None),
+        )
+        work = partial(bare._estimate, _Task(system, unique, means, wanted, rest, diagnostics))
         size = _WEIGHTS_PER_TILE // (system.width * (len(means) + system.drift.size))
         tiles = [*bodies, *self.targets.tiles(max(64, min(8192, size)))]
         totals: Counter[Any] = Counter()
-        for tally in map_tiles(estimate_tile, tiles, monitor, self.threads):
-            totals.update(tally)
+        with connected(self.client, monitor) as client:
+            for found in filter(None, map_tiles(work, tiles, monitor, self.threads, client)):
+                totals.update(found.tally)
+                for result, columns in zip(self.results, found.columns):
+                    _store(result, found.tile, found.chosen, columns)
         estimated = _report(totals, "cell" if len(wanted.shape) > 1 else "target", monitor)
         return estimated, totals["total"] / estimated if estimated else math.nan
+
+    def _estimate(self, task: _Task, tile: Any) -> _Estimates | None:
+        system, means, body = task.system, task.means, tile if isinstance(tile, Body) else None
+        tile = self.targets.tile_of(body.parts) if body else tile
+        chosen = (task.wanted if body else task.rest)[tile].ravel()
+        if not chosen.any():
+            return None
+        supports = self.targets.supports(tile, chosen)
+        if body:
+            found, counts, passes = body.weigh(system, supports)
+        else:
+            found, counts, passes = self._weigh(system, task.unique, supports, tile, chosen)
+        estimates = means + found.apply(task.residuals)
+        each: list[dict[str, np.ndarray]] = []
+        others, biased = counts[task.mined].sum(axis=0), counts[task.skewed].sum(axis=0)
+        for variable in reversed(range(len(means))):
+            own, group = own_covariances(system.model, supports, variable), variable - len(means)
+            columns = _columns(found, variable, own, task.diagnostics)
+            good = (passes[group] > 0) & ((counts[group] + others > 0) | (not system.ordinary))
+            columns.update(estimate=estimates[:, variable])
+            if task.diagnostics:
+                columns.update(
+                    search_pass=passes[group],
+                    samples_used=counts[group] + biased,
+                    volumes_used=others,
+                )
+            each.insert(0, {name: np.where(good, own, np.nan) for name, own in columns.items()})
+        estimate = estimates[good, 0]
+        tally: Counter[Any] = Counter(dict(enumerate(np.bincount(passes[group] * good))))
+        tally.update(singular=found.singular[good].sum(), total=estimate.sum())
+        away = np.abs(estimate - task.middle)
+        tally.update(beyond=(away > task.half_range).sum(), wild=(away > 3 * task.half_range).sum())
+        tally.update(far_from_volumes=(others[good] == 0).sum() * task.mined.any())
+        return _Estimates(tile, chosen, each, tally)
 
     def _weigh(
         self,
@@ -143,13 +186,11 @@ def _columns(found: Weights, variable: int, own: np.ndarray, diagnostics: bool) 
     return columns
 
 
-def _store(
-    result: KrigingResult, tile: Any, chosen: np.ndarray, good: np.ndarray, columns: dict[str, Any]
-) -> None:
+def _store(result: KrigingResult, tile: Any, chosen: np.ndarray, columns: dict[str, Any]) -> None:
     for name, column in columns.items():
         if (array := getattr(result, name)) is not None:
             cells = array[tile]
-            cells[chosen.reshape(cells.shape)] = np.where(good, column, np.nan)
+            cells[chosen.reshape(cells.shape)] = column
             array[tile] = cells
 
 

@@ -13,6 +13,7 @@ from ..data.supports import Supports
 from ..data.text import counted
 from ..data.traces import Traces
 from ..errors import InputError
+from ..execution.cluster import connected
 from ..execution.monitor import LOGGING, Monitor
 from ..execution.threads import map_tiles
 from ..variography.covariance import own_covariances
@@ -66,6 +67,7 @@ def krige_indirectly(
     discretisation: tuple[int, ...] = (4, 4),
     mask: np.ndarray | None = None,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> IndirectResult:
     """Estimate a seam's grade in plan, from each hole's accumulation and thickness.
@@ -73,7 +75,7 @@ def krige_indirectly(
     A sample's thickness is its vertical extent, times its `weighting` (a mass recovery, say); a
     point's is its `weighting` alone. The weights come from `accumulation_model`, or else from
     `model`, the variogram in plan of the holes' grades, which also gives the error variance.
-    Whichever is needed and not given is fitted.
+    Whichever is needed and not given is fitted. `client` is as in `krige`.
 
     >>> holes = Samples.lines([[0, 5, 0], [10, 5, 0]], [[0, 5, -3], [10, 5, -1]], [2, 6])
     >>> result = krige_indirectly(holes, Grid((0, 0), (10, 10), (1, 1)), Variogram.parse("1 nug"))
@@ -109,14 +111,16 @@ def krige_indirectly(
     wanted = shaped(mask, places)
     active = np.ones(places.shape, dtype=bool) if wanted is None else wanted.astype(bool)
 
-    def estimate_tile(tile: Any) -> None:
-        if active[tile].any():
-            blocks = places.supports(tile, active[tile].ravel())
-            arrays = (result.estimate, result.variance, thicknesses)
-            for array, values in zip(arrays, weigher.estimate(blocks, blocks)):
-                array[tile][active[tile]] = values
+    def estimate_tile(tile: Any) -> np.ndarray:
+        blocks = places.supports(tile, active[tile].ravel())
+        return weigher.estimate(blocks, blocks)
 
-    list(map_tiles(estimate_tile, places.tiles(_TARGETS_PER_TILE), monitor.part(0.1, 1), threads))
+    tiles = [tile for tile in places.tiles(_TARGETS_PER_TILE) if active[tile].any()]
+    with connected(client, monitor) as cluster:
+        found = map_tiles(estimate_tile, tiles, monitor.part(0.1, 1), threads, cluster)
+        for rows, tile in zip(found, tiles):
+            for array, values in zip((result.estimate, result.variance, thicknesses), rows):
+                array[tile][active[tile]] = values
     known = ~np.isnan(result.estimate)
     slack = 1e-9 * np.abs(holes.values).max()
     beyond = (result.estimate < holes.values.min() - slack) | (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def krige(
     relative_at: str = "observed grade",
     diagnostics: bool = False,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> KrigingResult:
     """Estimate the blocks of a grid, any `Supports`, or the points in rows of coordinates.
@@ -61,7 +63,8 @@ def krige(
 
     Samples `with_errors` give estimates of the true values. The model is then theirs, unless it is
     an `observed_model`. Relative errors are taken `relative_at` the "observed grade", the "kriged
-    grade" of a first pass, or the "mean grade".
+    grade" of a first pass, or the "mean grade". With a Dask `client`, or a scheduler's address,
+    tiles run on that cluster.
 
     >>> samples = Samples.points([[0, 0], [100, 0], [0, 50], [75, 100]], [45, 38, 47, 41])
     >>> model = Variogram.parse("16.2 nug + 20.3 sph(231,171; 90)")
@@ -86,7 +89,8 @@ def krige(
     grid = places.grid or (volumes.supports.grid if volumes else None)
     remember = volumes is not None or not isinstance(places, Blocks)
     extent = span(samples, places, volumes)
-    estimator = Estimator(places, [result], threads, production.membership if production else None)
+    membership = production.membership if production else None
+    estimator = Estimator(places, [result], threads, membership, client=client)
 
     runs = []
     for domain in each_domain(samples, active, domains, domain_names, monitor):

@@ -10,18 +10,30 @@ from ..errors import InputError, MissingPackageError
 from .codec import CORE
 from .monitor import Monitor
 
-_PACKAGES = {"llvmlite": "numba", "sklearn": "scikit-learn", "skimage": "scikit-image"}
+_PACKAGES = {
+    "llvmlite": "numba",
+    "sklearn": "scikit-learn",
+    "skimage": "scikit-image",
+    "dask": "distributed",
+}
 
 
 def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
-    """Run ``jazida.core.<name>(**arguments)`` in this process; what it yields goes to `monitor`."""
+    """Run ``jazida.core.<name>(**arguments)`` in this process; what it yields goes to `monitor`.
+
+    A `client` among the arguments is passed on only if the function can use one.
+    """
     core = import_module(CORE)
+    arguments = dict(arguments)
+    client = arguments.pop("client", None)
     if name not in core.__all__:
         raise TypeError(f"{name} is not a public function of the core.")
     try:
         function = getattr(core, name)
-        if "monitor" in inspect.signature(function).parameters:
-            arguments = {**arguments, "monitor": monitor}
+        taken = inspect.signature(function).parameters
+        arguments.update(
+            {n: v for n, v in (("monitor", monitor), ("client", client)) if n in taken}
+        )
         result = function(**arguments)
         if not inspect.isgenerator(result):
             return result

@@ -11,7 +11,8 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -35,9 +36,23 @@ def kernel(function: Function) -> Function:
     shared_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = shared_setting
+    if stored := getattr(compiled, "_cache", None):
+        for action in ("load_overload", "save_overload"):
+            setattr(stored, action, partial(_forgiving, stored, getattr(stored, action)))
+    return cast(Function, compiled)
+
+
+def _forgiving(stored: Any, action: Callable[..., Any], *arguments: Any) -> Any:
+    """A cache that is damaged is emptied, and one that cannot be written is done without."""
+    try:
+        return action(*arguments)
+    except Exception:
+        with suppress(OSError):
+            stored.flush()
+        return None
 
 
 def subkernel(function: Function) -> Function:

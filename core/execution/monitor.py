@@ -50,6 +50,27 @@ class Monitor:
         return _Once(self, 0.0, 1.0, "")
 
 
+class Transcript(Monitor):
+    """Keeps the messages of work that runs elsewhere."""
+
+    def __init__(self) -> None:
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+
+    def info(self, message: str) -> None:
+        self._notes.append(message)
+
+    def warn(self, message: str) -> None:
+        self._warnings.append(message)
+
+    def tell(self, monitor: Monitor) -> None:
+        """Pass the messages on."""
+        for message in self._notes:
+            monitor.info(message)
+        for message in self._warnings:
+            monitor.warn(message)
+
+
 class _Part(Monitor):
     def __init__(self, whole: Monitor, start: float, stop: float, prefix: str) -> None:
         self._whole, self._start, self._span, self._prefix = whole, start, stop - start, prefix

@@ -7,8 +7,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from .cluster import map_remotely
 from .monitor import Monitor
 
 Tile = TypeVar("Tile")
@@ -38,8 +39,15 @@ def map_tiles(
     tiles: Sequence[Tile],
     monitor: Monitor,
     threads: int | None = None,
+    client: Any = None,
 ) -> Iterator[Result]:
-    """Yield ``work(tile)`` for each tile in order, holding only a few results at a time."""
+    """Yield ``work(tile)`` for each tile in order, holding only a few results at a time.
+
+    With a Dask `client` it runs on the cluster, where `work` can have no effect but its result.
+    """
+    if client:
+        yield from map_remotely(work, tiles, monitor, client)
+        return
     threads = threads or available_threads()
     if threads == 1:
         for done, tile in enumerate(tiles, 1):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, SILENT, Monitor
 from .gridding import Scorer
 from .interpolant import Interpolant
 from .observations import Observations
@@ -31,6 +31,13 @@ def interpolant_of(
     """The interpolant of the coded controls."""
     points, values = observed.points[observed.controls], coded(observed, recipe)
     return Interpolant(points, values, recipe.kernels, partition, threads, monitor)
+
+
+def learned(observed: Observations, recipe: Recipe, threads: int | None) -> Scorer:
+    """The scorer that a recipe gives, without a word to the log."""
+    if recipe.interpolates:
+        return interpolant_of(observed, recipe, threads=threads, monitor=SILENT).at
+    return nearest_neighbour(observed, recipe)
 
 
 def nearest_neighbour(observed: Observations, recipe: Recipe) -> Scorer:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,7 +17,7 @@ from ..execution.monitor import LOGGING, Monitor
 from ..simulation.fields import FieldGenerator
 from ..simulation.layout import in_windows
 from ..simulation.options import Engine
-from ..simulation.realising import in_groups
+from ..simulation.realising import in_groups, on_cluster
 from ..simulation.sequential import REALISATIONS_PER_PATH
 from .indicators import indicator_labels
 from .plans import CategoryPlan, ContactPlan, Draw, IndicatorPlan, ScenarioPlan
@@ -29,6 +30,7 @@ def category_realisations(
     numbers: int | Iterable[int],
     seed: int = 1,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each number, from 0, with the codes of the cells; skipped cells have `NO_CATEGORY`.
@@ -48,6 +50,9 @@ def category_realisations(
     groups = in_groups(
         numbers, REALISATIONS_PER_PATH if isinstance(plan, IndicatorPlan) else _BATCH, seed
     )
+    if client:
+        yield from on_cluster(category_realisations, plan, groups, seed, client, monitor)
+        return
     if isinstance(plan, ContactPlan):
         labels_of = partial(_descend, plan, [_Drawer(plan, draw, threads) for draw in plan.draws])
     elif isinstance(plan, IndicatorPlan):

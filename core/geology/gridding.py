@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import maximum_filter, minimum_filter
@@ -26,9 +27,12 @@ def score_cells(
     scores: np.ndarray,
     threads: int | None,
     monitor: Monitor,
+    client: Any = None,
 ) -> None:
     """Fill the `wanted` cells of `scores`, which has the grid's shape after its first axis."""
-    _score_nodes(scorer, grid, [np.arange(n) for n in grid.shape], wanted, scores, threads, monitor)
+    _score_nodes(
+        scorer, grid, [np.arange(n) for n in grid.shape], wanted, scores, threads, monitor, client
+    )
 
 
 def score_near_contacts(
@@ -38,6 +42,7 @@ def score_near_contacts(
     seeds: np.ndarray,
     threads: int | None,
     monitor: Monitor,
+    client: Any = None,
 ) -> tuple[np.ndarray, int]:
     """Contact refinement (Rolo, 2021): the scores, and how many cells had to be evaluated.
 
@@ -49,7 +54,7 @@ def score_near_contacts(
     near_wanted = maximum_filter(wanted, [2 * stride + 1 for stride in _STRIDES[0]])
     todo = near_wanted[np.ix_(*nodes)]
     scores = np.zeros((len(scorer(grid.corners[:1])), *todo.shape), dtype=np.float32)
-    _score_nodes(scorer, grid, nodes, todo, scores, threads, monitor.part(0.0, 0.1))
+    _score_nodes(scorer, grid, nodes, todo, scores, threads, monitor.part(0.0, 0.1), client)
     evaluated, exact = int(todo.sum()), todo
 
     k, j, i = np.unravel_index(seeds, grid.shape)
@@ -72,7 +77,9 @@ def score_near_contacts(
         ) & near_wanted[np.ix_(*finer)]
         known = np.zeros_like(todo)
         known[np.ix_(*map(np.searchsorted, finer, nodes))] = exact
-        _score_nodes(scorer, grid, finer, todo & ~known, scores, threads, monitor.part(*span))
+        _score_nodes(
+            scorer, grid, finer, todo & ~known, scores, threads, monitor.part(*span), client
+        )
         nodes, exact, evaluated = finer, todo | known, evaluated + int((todo & ~known).sum())
     return scores, evaluated
 
@@ -103,14 +110,14 @@ def _score_nodes(
     scores: np.ndarray,
     threads: int | None,
     monitor: Monitor,
+    client: Any = None,
 ) -> None:
-    def score(window: tuple[slice, slice, slice]) -> None:
-        places = np.nonzero(todo[window])
-        if len(places[0]):
-            k, j, i = (
-                along[part][index] + 0.5 for along, part, index in zip(nodes, window, places)
-            )
-            scores[(slice(None), *window)][(slice(None), *places)] = scorer(grid.to_world(i, j, k))
+    def score(window: tuple[slice, slice, slice]) -> np.ndarray:
+        places = zip(nodes, window, np.nonzero(todo[window]))
+        k, j, i = (along[part][index] + 0.5 for along, part, index in places)
+        return scorer(grid.to_world(i, j, k)).astype(np.float32)
 
     lattice = Grid((0, 0, 0), (1, 1, 1), todo.shape[::-1])
-    list(map_tiles(score, lattice.windows(_CELLS_PER_TILE), monitor, threads))
+    windows = [window for window in lattice.windows(_CELLS_PER_TILE) if todo[window].any()]
+    for found, window in zip(map_tiles(score, windows, monitor, threads, client), windows):
+        scores[(slice(None), *window)][:, todo[window]] = found

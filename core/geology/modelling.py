@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +13,14 @@ from ..data.categories import NO_CATEGORY
 from ..data.ellipsoid import Ellipsoid
 from ..data.grid import Grid
 from ..data.samples import Samples
+from ..data.table import Table
 from ..data.text import examples
 from ..errors import InputError
 from ..estimation.domains import Models
+from ..execution.cluster import connected
 from ..execution.monitor import LOGGING, Monitor
 from ..variography.model import Variogram
-from .classifiers import SupportVectors, interpolant_of, nearest_neighbour
+from .classifiers import SupportVectors, interpolant_of, learned, nearest_neighbour
 from .gridding import Scorer, score_cells, score_near_contacts
 from .interpolant import Interpolant
 from .observations import Observations
@@ -43,6 +47,7 @@ def model_rocks(
     keep_scores: bool = False,
     validate: bool = False,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> RockModel:
     """A categorical model from points or logged intervals whose values are integer codes.
@@ -52,6 +57,7 @@ def model_rocks(
     `anisotropy` of distances are chosen by cross-validation. `freeze` gives the cells of samples
     their category. Contact refinement and a partition of unity are used for large jobs, unless
     `refine` and `partition` say otherwise; but scores that are kept are exact by default.
+    With a Dask `client`, or a scheduler's address, the cells are evaluated on that cluster.
 
     >>> samples = Samples.points([[0, 0.5], [1, 0.5], [5, 0.5]], [7, 7, 2])
     >>> grid = Grid((0, 0), (1, 1), (5, 1))
@@ -67,26 +73,20 @@ def model_rocks(
     )
 
     def learn(seen: Observations, settings: Recipe) -> Scorer:
-        if settings.interpolates:
-            return interpolant_of(seen, settings, threads=threads, monitor=Monitor()).at
-        return machine.fit(seen) if machine else nearest_neighbour(seen, settings)
+        return machine.fit(seen) if machine else learned(seen, settings, threads)
 
-    if model is not None and recipe.interpolates:
-        recipe = replace(recipe, kernels=each_kernel(model, site))
-    elif not machine:
-        recipe, trials = Selection(observed, learn, monitor.part(0.0, 0.4)).choose(recipe, kinds)
     if not machine:
-        monitor.info(f"Settings{' (cross-validated)' if trials else ''}: {recipe}")
+        recipe, trials = _chosen(site, recipe, model, kinds, threads, monitor.part(0.0, 0.4))
 
     fitted = (
         interpolant_of(observed, recipe, partition, threads, monitor.part(0.4, 0.55))
         if recipe.interpolates
         else None
     )
-    scorer = fitted.at if fitted else learn(observed, recipe)
     refine = False if refine is None and keep_scores else refine
     seeds, seed_labels = site.cells, site.labels
-    scores = _on_grid(scorer, fitted, grid, wanted, seeds, refine, threads, monitor.part(0.55, 0.9))
+    source, log = fitted or learn(observed, recipe), monitor.part(0.55, 0.9)
+    scores = scores_on_grid(source, grid, wanted, threads, log, client, seeds, refine)
     scores[:, ~wanted] = np.nan
     labels = np.argmin(scores, axis=0)
     if method == "indicators" and len(codes) == 2:
@@ -129,17 +129,29 @@ def distance_recipe(
     own_kernels: bool = True,
 ) -> Recipe:
     """The settings with which `model_rocks` would interpolate signed distances."""
+    return _chosen(
+        site, Recipe(anisotropy=anisotropy), model, kinds, threads, monitor, own_kernels
+    )[0]
 
-    def learn(seen: Observations, settings: Recipe) -> Scorer:
-        return interpolant_of(seen, settings, threads=threads, monitor=Monitor()).at
 
-    recipe = Recipe(anisotropy=anisotropy)
-    if model is None:
-        recipe = Selection(site.observed, learn, monitor).choose(recipe, kinds, own_kernels)[0]
-    else:
+def _chosen(
+    site: Site,
+    recipe: Recipe,
+    model: Models,
+    kinds: Sequence[str],
+    threads: int | None,
+    monitor: Monitor,
+    own_kernels: bool = True,
+) -> tuple[Recipe, Table | None]:
+    """The recipe with the given kernels, or with cross-validated settings and their trials."""
+    trials = None
+    if model is not None and recipe.interpolates:
         recipe = replace(recipe, kernels=each_kernel(model, site))
-    monitor.info(f"Settings{' (cross-validated)' if model is None else ''}: {recipe}")
-    return recipe
+    else:
+        selection = Selection(site.observed, partial(learned, threads=threads), monitor)
+        recipe, trials = selection.choose(recipe, kinds, own_kernels)
+    monitor.info(f"Settings{' (cross-validated)' if trials else ''}: {recipe}")
+    return recipe, trials
 
 
 def each_kernel(model: Variogram | Mapping[int, Variogram], site: Site) -> tuple[Variogram, ...]:
@@ -154,34 +166,39 @@ def each_kernel(model: Variogram | Mapping[int, Variogram], site: Site) -> tuple
 
 
 def scores_on_grid(
-    fitted: Interpolant, grid: Grid, wanted: np.ndarray, threads: int | None, monitor: Monitor
-) -> np.ndarray:
-    """An interpolant's exact values in the wanted cells."""
-    return _on_grid(fitted.at, fitted, grid, wanted, np.zeros(0, np.int64), False, threads, monitor)
-
-
-def _on_grid(
-    scorer: Scorer,
-    fitted: Interpolant | None,
+    source: Interpolant | Scorer,
     grid: Grid,
     wanted: np.ndarray,
-    seeds: np.ndarray,
-    refine: bool | None,
     threads: int | None,
     monitor: Monitor,
+    client: Any = None,
+    seeds: np.ndarray | None = None,
+    refine: bool | None = False,
 ) -> np.ndarray:
+    """Exact values in the wanted cells, or contact refinement around the cells `seeds`.
+
+    If `refine` is None, it is used where the exact values would be costly.
+    """
+    fitted = source if isinstance(source, Interpolant) else None
+    scorer = source.at if isinstance(source, Interpolant) else source
     if fitted and fitted.partitioned:
         monitor.info("The samples are interpolated in overlapping parts (a partition of unity).")
-    scores = fitted.on_grid(grid, monitor) if fitted and not refine else None
-    if scores is not None:
+    if fitted and not refine and (scores := fitted.on_grid(grid, monitor)) is not None:
+        if client:
+            monitor.info("This kernel is separable, which is quicker here than on the cluster.")
         return scores
-    if refine or (refine is None and wanted.sum() * (fitted.cost if fitted else 1e5) > _COSTLY):
-        scores, evaluated = score_near_contacts(scorer, grid, wanted, seeds, threads, monitor)
-        monitor.info(f"Contact refinement evaluated {evaluated:,} of {wanted.sum():,} cells.")
+    if refine is None:
+        refine = bool(wanted.sum() * (fitted.cost if fitted else 1e5) > _COSTLY)
+    with connected(client, monitor) as cluster:
+        if refine and seeds is not None:
+            scores, evaluated = score_near_contacts(
+                scorer, grid, wanted, seeds, threads, monitor, cluster
+            )
+            monitor.info(f"Contact refinement evaluated {evaluated:,} of {wanted.sum():,} cells.")
+            return scores
+        scores = np.zeros((len(scorer(grid.corners[:1])), *grid.shape), dtype=np.float32)
+        score_cells(scorer, grid, wanted, scores, threads, monitor, cluster)
         return scores
-    scores = np.zeros((len(scorer(grid.corners[:1])), *grid.shape), dtype=np.float32)
-    score_cells(scorer, grid, wanted, scores, threads, monitor)
-    return scores
 
 
 def _unbiased_cut(

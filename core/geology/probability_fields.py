@@ -16,7 +16,7 @@ from ..estimation.domains import Models
 from ..execution.monitor import LOGGING, Monitor
 from ..variography.model import Variogram
 from .calibration import FOLDS, MOST_CONTROLS, Trial, two_sides
-from .classifiers import interpolant_of
+from .classifiers import interpolant_of, learned
 from .modelling import distance_recipe, scores_on_grid
 from .plans import ContactPlan, Draw, Split
 from .probabilities import from_distances
@@ -65,10 +65,8 @@ def plan_probability_field(
     recipe = distance_recipe(site, model, KERNELS, anisotropy, threads, monitor.part(0.0, 0.4))
     jackknife = Jackknife(site.observed, MOST_CONTROLS, FOLDS)
     if jackknife.possible:
-        scores = jackknife.scores(
-            lambda seen: interpolant_of(seen, recipe, threads=threads, monitor=Monitor()).at,
-            monitor.part(0.4, 0.6),
-        )
+        learn = partial(learned, recipe=recipe, threads=threads)
+        scores = jackknife.scores(learn, monitor.part(0.4, 0.6))
         trial = Trial(scores, jackknife.checks, partial(candidate_shares, width=width))
         band = trial.best() if band is None else band
         calibration = trial.calibration(band)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +12,9 @@ from numpy.typing import ArrayLike
 from ..data.grid import Grid
 from ..data.supports import COINCIDENT, as_xyz
 from ..errors import InputError
+from ..execution.cluster import connected
 from ..execution.lanes import WIDTH
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, SILENT, Monitor
 from ..execution.threads import map_tiles
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.model import Structure, Variogram
@@ -157,11 +160,13 @@ def gaussian_fields(
     seed: int = 1,
     engine: Engine | None = None,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> np.ndarray:
     """Unconditional fields of mean 0, on a grid or at rows of coordinates.
 
-    The first axis is the realisation. For a coregionalisation the second is the variable.
+    The first axis is the realisation. For a coregionalisation the second is the variable. `client`
+    is as in `realisations`.
 
     >>> gaussian_fields(Variogram.parse("1 sph(30)"), Grid((0, 0), (5, 5), (20, 10)), count=3).shape
     (3, 1, 10, 20)
@@ -172,14 +177,18 @@ def gaussian_fields(
     )
     if seed < 0 or (engine and engine.method == "sequential"):
         raise InputError("Give a seed of 0 or more. Sequential simulation needs plan_simulation.")
-    generator, batches = (
-        FieldGenerator(model, points, engine or Engine(), grid, threads=threads),
-        -(-count // WIDTH),
-    )
-    made = [
-        generator.batch([seed, n], monitor.part(n / batches, (n + 1) / batches))
-        for n in range(batches)
-    ]
+    generator = FieldGenerator(model, points, engine or Engine(), grid, threads=threads)
+    batches = -(-count // WIDTH)
+    if client:
+        with connected(client, monitor) as cluster:
+            keys, work = (
+                [[seed, n] for n in range(batches)],
+                partial(generator.batch, monitor=SILENT),
+            )
+            made = list(map_tiles(work, keys, monitor, client=cluster))
+    else:
+        spans = [monitor.part(n / batches, (n + 1) / batches) for n in range(batches)]
+        made = [generator.batch([seed, n], span) for n, span in enumerate(spans)]
     fields = np.moveaxis(np.concatenate(made, axis=2), 2, 0)[
         :count, :, places if grid else np.ravel(places)
     ]

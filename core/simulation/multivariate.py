@@ -20,6 +20,7 @@ from ..estimation.search import Search
 from ..estimation.search_defaults import reach
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, SILENT, Monitor
+from ..limits import require_within
 from ..sampling.error_free import errors_of, spread_over
 from ..transforms.assays import constraints_for, repaired
 from ..transforms.constraints import Constraints
@@ -67,6 +68,7 @@ def plan_multivariate(
     assay that a sample lacks is drawn anew for each realisation. The rest is as `plan_simulation`.
     """
     fields, each = list(variables), list(variables.values())
+    require_within(len(fields), "fields")
     if len(fields) < 2:
         raise InputError("Multivariate simulation needs two or more fields.")
     search, engine, recipe = search or Search(), engine or Engine(), recipe or Recipe()

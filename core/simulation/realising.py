@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..estimation.moving import weigh_targets
+from ..execution.cluster import connected
 from ..execution.jit import announce_compilation
 from ..execution.lanes import WIDTH
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, Monitor, Transcript
 from ..execution.threads import map_tiles
+from ..limits import require_within
 from ..transforms.corrections import Audit
 from .plan import SimulationPlan
 from .runs import DomainRun, FactorRun
@@ -24,11 +27,13 @@ def realisations(
     numbers: int | Iterable[int],
     seed: int = 1,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> Iterator[tuple[int, np.ndarray]]:
     """Yield each number, from 0, with a float32 array of variables by cells; NaN in skipped cells.
 
     `numbers` is a count, or lists the realisations. Each depends on the seed and its number alone.
+    With a Dask `client`, or a scheduler's address, they are made on that cluster.
 
     >>> from jazida.core import Grid, Samples, Variogram, plan_simulation
     >>> samples = Samples.points([[0.5, 0.5], [2.5, 0.5], [7, 3]], [1, 4, 9])
@@ -36,7 +41,7 @@ def realisations(
     >>> [values.ravel()[[0, 2]].round(5).tolist() for _, values in realisations(plan, 2)]
     [[1.0, 4.0], [1.0, 4.0]]
     """
-    for number, values, _ in audited_realisations(plan, numbers, seed, threads, monitor):
+    for number, values, _ in audited_realisations(plan, numbers, seed, threads, client, monitor):
         yield number, values
 
 
@@ -45,12 +50,16 @@ def audited_realisations(
     numbers: int | Iterable[int],
     seed: int = 1,
     threads: int | None = None,
+    client: Any = None,
     monitor: Monitor = LOGGING,
 ) -> Iterator[tuple[int, np.ndarray, Audit | None]]:
     """`realisations`, each with what its corrections came to if the plan is multivariate."""
     of_factors = plan.domains[0].factors is not None
     together = plan.engine.method == "sequential" and not of_factors
     groups = in_groups(numbers, REALISATIONS_PER_PATH if together else WIDTH, seed)
+    if client:
+        yield from on_cluster(audited_realisations, plan, groups, seed, client, monitor)
+        return
     announce_compilation(weigh_targets, monitor)
     kind = FactorRun if of_factors else DomainRun
     runs = [kind(plan, place, seed, threads) for place in range(len(plan.domains))]
@@ -75,9 +84,31 @@ def audited_realisations(
         )
 
 
+def on_cluster(
+    realise: Callable[..., Iterator[Any]],
+    plan: Any,
+    groups: list[list[int]],
+    seed: int,
+    client: Any,
+    monitor: Monitor,
+) -> Iterator[Any]:
+    """What `realise` yields, with each group of realisations as one tile."""
+
+    def work(group: list[int]) -> tuple[list[Any], Transcript]:
+        heard = Transcript()
+        return list(realise(plan, group, seed, threads=1, monitor=heard)), heard
+
+    log = monitor.once()
+    with connected(client, monitor) as cluster:
+        for made, heard in map_tiles(work, groups, monitor, client=cluster):
+            heard.tell(log)
+            yield from made
+
+
 def in_groups(numbers: int | Iterable[int], size: int, seed: int) -> list[list[int]]:
     """The numbers of realisations, in the groups that are made together."""
     if seed < 0:
         raise InputError("The seed must be 0 or more.")
+    require_within(numbers if isinstance(numbers, int) else 0, "realisations")
     numbers = sorted(set(range(numbers) if isinstance(numbers, int) else numbers))
     return [list(group) for _, group in groupby(numbers, lambda number: number // size)]
