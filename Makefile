@@ -21,6 +21,7 @@ test-install: setup
 
 reference: setup links
 	$(PYTHON) scripts/reference.py docs/algorithms.md
+	$(PYTHON) scripts/public_names.py tests/fixtures/public_names.txt
 
 lint: setup links
 	.venv/bin/ruff check .

@@ -51,6 +51,9 @@ class Staging:
 
     def publish(self) -> None:
         """Move everything into place, each output after the files that it refers to."""
+        for destination, folder in self._folders.items():
+            for path in folder.iterdir():
+                _require_room(path, destination)
         for write in self._last_steps:
             write()
         for destination, folder in self._folders.items():
@@ -67,3 +70,14 @@ class Staging:
         """Delete whatever has not been published."""
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _require_room(path: Path, destination: Path) -> None:
+    """Some writers stop at a full disk without a word. A file that can still grow is whole."""
+    size = path.stat().st_size
+    try:
+        with path.open("ab") as file:
+            file.write(b"\0")
+    except OSError as error:
+        raise InputError(f"Writing {destination} failed: {error.strerror}.") from None
+    os.truncate(path, size)

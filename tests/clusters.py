@@ -15,7 +15,8 @@ _LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 class Cluster:
     def __init__(self, folder):
         self._folder, self.processes = folder, []
-        (folder / "jazida").symlink_to(ROOT)
+        # Not a link: kernels are cached by their files' paths, and would be compiled again.
+        (folder / "jazida.py").write_text(f"__path__ = [{str(ROOT)!r}]\n")
         self._file = folder / "scheduler.json"
 
     def start(self):

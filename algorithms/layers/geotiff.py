@@ -28,6 +28,8 @@ def gdal_errors(action: str) -> Iterator[None]:
     def note(level: int, _number: int, message: str) -> None:
         if level >= gdal.CE_Failure:
             failures.append(message)
+        elif "IO error" in message:  # GDAL only warns, and goes on without the no-data value
+            failures.append("the file is cut short.")
 
     gdal.PushErrorHandler(note)
     try:

@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ...core.formats.delimited import as_text
 from .. import compat
 from ..job import Job
+from .geotiff import gdal_errors
 
 
 class Geometries(NamedTuple):
@@ -93,18 +94,20 @@ def _write(
         job.monitor.warn(
             f"{Path(identifier).name} will have no geometry. A GeoPackage would keep it."
         )
-    try:
-        for part in chain([first], parts):
-            for features in _features(*part, fields):
-                if interruptible:
-                    job.monitor.check()
-                if not sink.addFeatures(features, compat.FAST_INSERT):
-                    raise InputError(
-                        f"'{job.label(name)}' could not be written: {sink.lastError()}"
-                    )
-        sink.flushBuffer()
-    finally:
-        del sink  # closes the file
+    # A sink does not pass on the failures of its last writes, which only GDAL reports.
+    with gdal_errors(f"Writing '{job.label(name)}'"):
+        try:
+            for part in chain([first], parts):
+                for features in _features(*part, fields):
+                    if interruptible:
+                        job.monitor.check()
+                    if not sink.addFeatures(features, compat.FAST_INSERT):
+                        raise InputError(
+                            f"'{job.label(name)}' could not be written: {sink.lastError()}"
+                        )
+            sink.flushBuffer()
+        finally:
+            del sink  # closes the file
     return str(identifier)
 
 

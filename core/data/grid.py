@@ -16,6 +16,7 @@ Window = tuple[slice, slice, slice]
 """A box of cells, as slices of an array of shape (nz, ny, nx)."""
 
 MAX_CELLS, MAX_LEVELS = LIMITS["cells"], LIMITS["levels"]
+_FARTHEST = 1e12
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,10 @@ class Grid:
         object.__setattr__(self, "size", checked_cell_size(self.size))
         object.__setattr__(self, "count", whole_numbers(self.count, "The cell counts"))
         object.__setattr__(self, "rotation", float(self.rotation))
-        if not all(map(math.isfinite, (*self.origin, self.rotation))):
-            raise InputError("A grid's origin and rotation must be finite.")
+        if not all(abs(number) < _FARTHEST for number in (*self.origin, *self.size, self.rotation)):
+            raise InputError(
+                f"A grid's origin, cell size and rotation must be finite, and under {_FARTHEST:g}."
+            )
         if self.cells > MAX_CELLS or self.shape[0] > MAX_LEVELS:
             raise InputError(
                 f"A grid of {' x '.join(f'{n:,}' for n in self.count)} cells is too large for "

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-_WHOLE = re.compile(r"([-+]?\d+)([.,]0*)?", re.ASCII)
+_WHOLE = re.compile(r"([-+]?\d{1,100})([.,]0*)?", re.ASCII)
 
 
 def label(cell: object) -> str:

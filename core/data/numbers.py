@@ -14,8 +14,9 @@ from .table import Table
 
 NO_DATA = (-99.0, -999.0, -9999.0, -9966699.0, 1e31)
 
+_TOO_LARGE = 1e38  # for single precision, whose extremes stand for no data in rasters
 _BLANKS = {"", "-", "--", "—", "–", "na", "n/a", "n.a.", "#n/a", "#n/d", "nan", "null", "none"}
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _SPACING = str.maketrans({"\N{MINUS SIGN}": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -51,7 +52,7 @@ def read_numbers(table: Table, name: str, no_data: Iterable[float] = ()) -> Numb
     else:
         values = cells.astype(np.float64)
         blank = np.isnan(values)
-    text, coded = np.isnan(values) & ~blank, np.isinf(values)
+    text, coded = np.isnan(values) & ~blank, np.abs(values) >= _TOO_LARGE
     for code in no_data:
         # The tolerance recognises a code that has been through single precision.
         coded |= np.abs(values - code) <= 1e-7 * abs(code)

@@ -56,12 +56,14 @@ class Table:
 
     def spelling(self, name: str) -> str:
         """The table's own spelling of a column name, in whatever letter case it is given."""
+        if name in self.columns:
+            return name
         alike = [own for own in self.columns if own.casefold() == name.strip().casefold()]
         if numbered := re.fullmatch(r"[Ff]ield_?([1-9]\d{0,3})", name):
             alike += list(self.columns)[int(numbered[1]) - 1 :][:1]  # as QGIS lists a titled table
-        if name not in self.columns and not alike:
+        if not alike:
             raise InputError(f"There is no column '{name}' in {self.name}. {self.listing}")
-        return name if name in self.columns else alike[0]
+        return alike[0]
 
     @property
     def listing(self) -> str:
@@ -85,12 +87,12 @@ def unique_names(names: Iterable[str]) -> list[str]:
     ['Cu', 'field_2', 'CU_2']
     """
     result: dict[str, str] = {}
+    copies: dict[str, int] = {}
     for position, name in enumerate(names, 1):
         stem = candidate = name or f"field_{position}"
-        copies = 1
         while candidate.casefold() in result:
-            copies += 1
-            candidate = f"{stem}_{copies}"
+            copies[stem] = copies.get(stem, 1) + 1
+            candidate = f"{stem}_{copies[stem]}"
         result[candidate.casefold()] = candidate
     return list(result.values())
 

@@ -33,7 +33,10 @@ def parse_numbers(text: str, what: str, counts: Iterable[int] | None = None) -> 
 def parse_matrix(text: str, what: str) -> list[tuple[float, ...]]:
     """Read a square matrix whose rows are separated by semicolons."""
     rows = text.strip("[] ").split(";")
-    return [parse_numbers(row, f"{what}: each row", (len(rows),)) for row in rows]
+    matrix = [parse_numbers(row, f"{what}: each row", (len(rows),)) for row in rows]
+    if any(abs(number) > 1e100 for row in matrix for number in row):
+        raise InputError(f"{what} holds a number that is too large.")
+    return matrix
 
 
 def parse_by_name(text: str, example: str) -> dict[str, str]:

@@ -24,6 +24,7 @@ from .delimited import as_text
 from .gridded import Gridded, Layered, as_columns, grid_of_centres
 
 _OFF_CENTRE = 0.02  # of a cell: what rounded coordinates may miss by
+_MOST_CELLS_PER_ROW = 2000
 
 
 def write_block_table(
@@ -137,6 +138,11 @@ def _fitted_grid(table: Table, roles: Mapping[str, str], xyz: np.ndarray, rotati
     if not all(0 < size < math.inf for size in sizes):
         raise InputError("The sizes of the blocks must be above 0.")
     counts = [round(np.ptp(own) / size) + 1 for own, size in zip(along, sizes)]
+    if math.prod(counts) > _MOST_CELLS_PER_ROW * len(xyz):
+        raise InputError(
+            f"The {len(xyz):,} blocks of {table.name} are spread over {math.prod(counts):,} cells. "
+            "Look for a stray coordinate, or give the grid."
+        )
     return grid_of_centres(
         (xyz[0] + along.min(axis=1) @ turn).round(5).tolist(), sizes, counts, rotation
     )

@@ -15,7 +15,7 @@ from ..execution.monitor import Monitor
 
 # In order of preference: a comma may be a decimal mark, and a space part of a name.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS, _MOST_PADDING = 200, 100
 _FORMULA = re.compile(r"\s*[-+=@].", re.DOTALL)
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
@@ -131,6 +131,10 @@ def _squared(
                 f"Line {line} of {source} has {len(row)} values but the header has {width} names. "
                 "If commas are both the separator and the decimal mark, save it with semicolons."
             )
+    if width * len(body) > _MOST_PADDING * (sum(len(row) for _, row in body) + 1000):
+        raise InputError(
+            f"{source} is not a table: it has {width:,} names, and its rows far fewer values."
+        )
     if short := [line for line, row in body if len(row) < width]:
         monitor.warn(
             f"{source} has {counted(len(short), 'row')} with fewer values than the header "

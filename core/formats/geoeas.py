@@ -13,7 +13,7 @@ from ..errors import InputError
 GSLIB_NO_DATA, SGEMS_NO_DATA = -999.0, -9966699.0
 
 _COUNT = re.compile(r"\s*(\d{1,6})(\s+[-+.\deE]+)*\s*", re.ASCII)
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]\d)")
 
 

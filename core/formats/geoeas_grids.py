@@ -83,7 +83,7 @@ def read_geoeas_grid(
         numbers = read_numbers(Table({"value": cells}, source), "value", no_data)
         if numbers.text.any():
             raise InputError(f"{name.strip()} holds text in {source}: '{cells[numbers.text][0]}'.")
-        columns.append(np.where(np.abs(numbers.values) < 1e38, numbers.values, np.nan))
+        columns.append(numbers.values)
     return Gridded.of_columns(grid, [name.strip() for name in names], columns)
 
 

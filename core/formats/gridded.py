@@ -69,9 +69,9 @@ def grid_of_centres(
 ) -> Grid:
     """From the first cell's centre. One level at z = 0 that is 1 high is how files hold 2D."""
     axes = 2 if len(count) == 2 or (count[2], first[2], size[2]) == (1, 0, 1) else 3
-    unplaced = Grid((0.0,) * axes, tuple(size[:axes]), tuple(count[:axes]), rotation)  # type: ignore[arg-type]
-    origin = np.round(np.array(first[:axes]) - unplaced.to_world(0.5, 0.5, 0.5)[0, :axes], 8)
-    return Grid(tuple(origin), unplaced.size, unplaced.count, rotation)
+    shifted = Grid(tuple(first[:axes]), tuple(size[:axes]), tuple(count[:axes]), rotation)  # type: ignore[arg-type]
+    origin = np.round(shifted.to_world(-0.5, -0.5, -0.5)[0, :axes], 8)
+    return Grid(tuple(origin), shifted.size, shifted.count, rotation)
 
 
 def centres_of_grid(grid: Grid) -> tuple[tuple[float, ...], tuple[float, ...], tuple[int, ...]]:

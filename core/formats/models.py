@@ -84,5 +84,7 @@ def _read_json(text: str) -> tuple[AnyModel, tuple[str, ...]]:
         if stored["format"] != FORMAT_VERSION:
             raise InputError(f"It has format {stored['format']}. Update Jazida to read it.")
         return parse_model(str(stored["model"])), tuple(map(str, stored.get("fields", ())))
-    except (json.JSONDecodeError, KeyError, TypeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"Its JSON is malformed or lacks a key: {error}.") from None

@@ -55,7 +55,7 @@ def _read_model(xml: str, monitor: Monitor) -> Variogram:
     )
     if announced > len(elements):
         monitor.warn(f"The file announces {announced:g} structures but holds {len(elements)}.")
-    active = elements[: int(min(announced, len(elements)))]
+    active = elements[: int(min(max(announced, 0), len(elements)))]
     structures = [_read_structure(e, monitor) for e in active if _number(e, "contribution")]
     return Variogram(_number(root, "nugget"), tuple(structures))
 

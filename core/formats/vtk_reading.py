@@ -38,7 +38,8 @@ def read_vtk(data: bytes, source: str) -> Gridded | Table:
                 f"It holds {kind}, and Jazida reads ImageData (.vti) and PolyData (.vtp)."
             )
         (piece,) = file.root.findall(f"{kind}/Piece")
-        return _grid(file, piece) if kind == "ImageData" else _table(file, piece, source)
+        with np.errstate(invalid="raise", over="raise"):
+            return _grid(file, piece) if kind == "ImageData" else _table(file, piece, source)
     except (*_FAULTS, ArithmeticError, RecursionError) as error:
         cause = str(error) if isinstance(error, InputError) else f"It is damaged: {error}."
         raise InputError(f"{source} is not a usable VTK file. {cause}") from None

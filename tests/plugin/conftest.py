@@ -12,6 +12,14 @@ def qgis(tmp_path_factory):
     plugin.unload()
 
 
+@pytest.fixture
+def configure():
+    from qgis.core import QgsSettings
+
+    yield lambda name, value: QgsSettings().setValue(f"Processing/Configuration/{name}", value)
+    QgsSettings().remove("Processing/Configuration")
+
+
 @pytest.fixture(scope="session")
 def demo(qgis, tmp_path_factory):
     from in_qgis import run

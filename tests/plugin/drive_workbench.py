@@ -11,7 +11,6 @@ from processing.tools.dataobjects import createContext
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface, plugins, reloadPlugin
 
 SEEN = {}
@@ -165,7 +164,7 @@ def use_batch(lines):
     SEEN["batch"] = edit(panel.wrappers[1][panel.parameter_to_column["SEARCH"]], ellipsoid)
     dialog.grab().save("batch.png")
     dialog.runButton().click()
-    assert Path("batch1.tif").exists(), dialog.findChild(QTextEdit).toPlainText()
+    wait_until(Path("batch1.tif").exists)
     dialog.close()
 
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from clusters import running_cluster
 from in_qgis import columns, failure, model, provenance, run
 from qgis.core import (
     QgsApplication,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProject,
-    QgsSettings,
     QgsVectorLayer,
 )
 
@@ -65,18 +65,28 @@ def test_progress_moves_steadily_to_the_end(job):
     assert np.diff(seen).max() <= 15
 
 
-@pytest.fixture
-def configure():
-    yield lambda name, value: QgsSettings().setValue(f"Processing/Configuration/{name}", value)
-    QgsSettings().remove("Processing/Configuration")
-
-
 def test_a_setting_runs_in_process_with_the_same_result(job, configure):
     in_worker = model(run("blockkriging", **job)["OUTPUT"])
     WORKERS.stop()
     configure("JAZIDA_IN_PROCESS", True)
     np.testing.assert_array_equal(model(run("blockkriging", **job)["OUTPUT"]), in_worker)
     assert not any(worker.alive for worker in WORKERS.workers)
+
+
+def test_a_setting_runs_on_a_cluster_with_the_same_result(job, configure, tmp_path_factory):
+    simulation = {**job, "VARIOGRAM": "0.1 nug + 0.9 sph(200,200,8)", "REALISATIONS": 9}
+    jobs = {"blockkriging": job, "gaussiansimulation": simulation}
+    local = {name: model(run(name, **own)["OUTPUT"]) for name, own in jobs.items()}
+    with running_cluster(tmp_path_factory.mktemp("cluster"), workers=2) as cluster:
+        configure("JAZIDA_SCHEDULER", f" {cluster.address} ")
+        long_job = {**job, "CELL_SIZE": "4,4,1"}
+        assert "Cancelled" in failure("blockkriging", interrupted(lambda f: f.cancel()), **long_job)
+        for name, own in jobs.items():
+            outputs = run(name, **own)
+            assert "Running on 2 Dask workers" in outputs.log
+            np.testing.assert_array_equal(model(outputs["OUTPUT"]), local[name])
+    configure("JAZIDA_SCHEDULER", "tcp://127.0.0.1:port")
+    assert "correct or clear its address" in failure("blockkriging", **job)
 
 
 def test_a_wrong_interpreter_setting_is_explained(job, configure):
