@@ -8,9 +8,9 @@ import numpy as np
 
 from ..data.supports import Supports
 from ..execution.jit import kernel, signed, subkernel
-from ..execution.lanes import WIDTH, fma, load, store
+from ..execution.lanes import WIDTH, load, spread, store
 from ..execution.scratch import aligned
-from ..variography.covariance import at_lag, covariances_to
+from ..variography.covariance import covariance_triangles, covariances_to
 from ..variography.prepared import Covariance, Nodes
 from .neighbours import Neighbours
 from .pairs import PairTable, admit_targets, empty_table, fill_table, release_slots
@@ -74,7 +74,7 @@ def weigh_nearby(
         system_space(size + sides),
         aligned(2, WIDTH * size),
         np.zeros((WIDTH, most), np.uint32),
-        aligned(5, WIDTH * most),
+        aligned(9, WIDTH * (most + 1)),
         np.zeros((WIDTH, sides, most)),
     )
     table = empty_table(model, len(data.kinds), most, len(data.nodes) if tabulated else most)
@@ -125,11 +125,13 @@ def weigh_targets(
             for lane, target in enumerate(lanes):
                 chosen = found.indices[target, : found.counts[target]]
                 fewest, most = min(fewest, len(chosen)), max(most, len(chosen))
+                if not constraints.tabulated:
+                    continue
                 own = targets.nodes[targets.offsets[target] : targets.offsets[target + 1]]
                 for side in range(sides):
                     kind, row = targets.kinds[target] + 2 * side, batch.to_target[lane, side]
                     covariances_to(model, own, kind, data, chosen, table.packed, row)
-                for i in range(len(chosen) * constraints.tabulated):
+                for i in range(len(chosen)):
                     batch.slots[lane, i] = table.slots[chosen[i]]
             singular = 0
             if not constraints.given:
@@ -137,7 +139,7 @@ def weigh_targets(
                 if constraints.tabulated:
                     _assemble(batch, table.values, lanes, found.counts, most)
                 else:
-                    _evaluate(batch, model, data.nodes, errors, lanes, found, most)
+                    _evaluate(batch, model, data.nodes, errors, targets.nodes, lanes, found, most)
                 _border(batch, constraints, data.kinds, lanes, found, most)
                 singular = solve_batch(batch.system, most + extra, sides, batch.work)
             for lane, target in enumerate(lanes):
@@ -168,33 +170,35 @@ def _evaluate(
     model: Covariance,
     nodes: np.ndarray,
     errors: np.ndarray,
+    targets: np.ndarray,
     lanes: np.ndarray,
     found: Neighbours,
     most: int,
 ) -> None:
-    """`_assemble` without a table: one vector holds the same entry of all eight matrices."""
-    places, width = batch.places, batch.places.shape[1]
-    for lane in range(WIDTH):
-        count = found.counts[lanes[lane]] if lane < len(lanes) else 0
-        for i in range(most):
-            slot = np.uint64(WIDTH * i + lane)
-            places[3, slot] = i < count
-            if i < count:
-                sample = found.indices[lanes[lane], i]
-                for axis in range(3):
-                    places[axis, slot] = nodes[sample, axis]
-                places[4, slot] = errors[sample]
-    sills = model.sills[0, 0]
+    """`_assemble` without a table, and `to_target`: each target is one more point, at 0."""
+    places, width, system = batch.places, batch.places.shape[1], batch.system
+    for row in range(5):
+        for at in range(0, WIDTH * (most + 1), WIDTH):
+            store(places, row * width + at, spread(0.0))
+    fewest = most if len(lanes) == WIDTH else 0
+    for lane, target in enumerate(lanes):
+        fewest, slot = min(fewest, found.counts[target]), np.uint64(lane)
+        x, y, z = targets[target, 0], targets[target, 1], targets[target, 2]
+        for sample in found.indices[target, : found.counts[target]]:
+            places[0, slot], places[1, slot] = nodes[sample, 0] - x, nodes[sample, 1] - y
+            places[2, slot], places[3, slot] = nodes[sample, 2] - z, 1.0
+            places[4, slot] = errors[sample]
+            slot += np.uint64(WIDTH)
+    covariance_triangles(model, places, most + 1, places[5:], system)
     for i in range(most):
-        row, own = entry(i, 0), WIDTH * i
-        x, y, z = load(places, own), load(places, width + own), load(places, 2 * width + own)
-        present = load(places, 3 * width + own)
-        for at in range(0, own + WIDTH, WIDTH):
-            dx, dy = load(places, at) - x, load(places, width + at) - y
-            covariance = at_lag(model, sills, 0, dx, dy, load(places, 2 * width + at) - z)
-            store(batch.system, row + at, (covariance + model.constant) * present)
-        diagonal = fma(load(places, 4 * width + own), present, load(batch.system, row + own))
-        store(batch.system, row + own, diagonal)
+        row, own, last = entry(i, 0), WIDTH * i, entry(most, i)
+        store(system, row + own, load(system, row + own) + load(places, 4 * width + own))
+        for at in range(row, row + own + WIDTH if i >= fewest else 0, WIDTH):
+            store(system, at, load(system, at) * load(places, 3 * width + own))
+        for lane in range(WIDTH):
+            batch.to_target[lane, 0, i] = system[np.uint64(last + lane)]
+    for at in range(entry(most, 0), entry(most + 1, 0), WIDTH):
+        store(system, at, spread(0.0))
 
 
 @subkernel
@@ -251,13 +255,13 @@ def _collect(
         for i in range(len(weights)):
             covariance += weights[i] * to_target[i]
         if altered:
-            spread = 0.0
+            variance = 0.0
             for i in range(len(weights)):
                 for j in range(len(weights) if weights[i] else 0):
-                    spread += weights[i] * weights[j] * pairs[slots[i], slots[j]]
+                    variance += weights[i] * weights[j] * pairs[slots[i], slots[j]]
         else:
-            spread = covariance - (system[solution + WIDTH * (most + side)] if means else 0.0)
+            variance = covariance - (system[solution + WIDTH * (most + side)] if means else 0.0)
             for term in range(terms):
                 multiplier = system[solution + WIDTH * (most + means + term)]
-                spread -= multiplier * constraints.at_targets[target, term]
-        result.covariance[target, side], result.spread[target, side] = covariance, spread
+                variance -= multiplier * constraints.at_targets[target, term]
+        result.covariance[target, side], result.spread[target, side] = covariance, variance

@@ -9,7 +9,7 @@ needed. Groups and shells only affect speed: samples are always taken by rising 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,9 @@ from .search import Search
 
 MAX_NEIGHBOURS = 2000
 _SAMPLES_PER_LEAF = 32
-_TARGETS_PER_GROUP = 64
+_TARGETS_PER_GROUP = 32
 _ON_THE_SURFACE = 1.0 + 1e-9
+_BITS = 64
 
 
 class Neighbours(NamedTuple):
@@ -103,6 +104,18 @@ class NeighbourFinder:
         )
         self._hole_count = int(self._rules.holes.max()) + 1
 
+    def renumber(self) -> np.ndarray:
+        """Number the samples anew with near ones together, and give their old numbers.
+
+        What is then listed in that order stays in the processor's cache.
+        """
+        numbers, rules = self._tree.points[3, : self._size], self._rules
+        old = numbers.astype(np.uint32)
+        numbers[:] = np.arange(self._size)
+        holes, folds = (c[old] if len(c) == len(old) else c for c in (rules.holes, rules.folds))
+        self._rules = rules._replace(holes=holes, folds=folds)
+        return old
+
     def to_sphere(self, points: np.ndarray) -> np.ndarray:
         """Points in the space where the search ellipsoid is the unit sphere."""
         # Term by term, because BLAS rounds a row differently according to its place in the array.
@@ -130,9 +143,9 @@ class NeighbourFinder:
             groups.points[3, :count].astype(np.int64),
         )
         scratch = _Scratch(
-            aligned(4, self._size),
-            aligned(4, self._size),
-            aligned(3, self._size + WIDTH),
+            aligned(4, self._size, zeroed=False),
+            aligned(4, self._size, zeroed=False),
+            aligned(3, self._size + _BITS, zeroed=False),
             np.empty(self._size + 1, np.int64),
             np.zeros(8, np.int64),
             np.zeros(self._hole_count, np.int64),
@@ -229,10 +242,6 @@ def _farthest(a: np.ndarray, b: np.ndarray) -> float:
 
 @inlined
 def _has_room(rules: _Rules, scratch: _Scratch, sample: int, octant: int) -> bool:
-    if len(rules.folds):
-        later = rules.folds[sample] - scratch.fold[0]
-        if later == 0 or (rules.earlier_only and later > 0):
-            return False
     if rules.per_octant and scratch.in_octant[octant] >= rules.per_octant:
         return False
     return not (rules.per_hole and scratch.in_hole[rules.holes[sample]] >= rules.per_hole)
@@ -251,14 +260,19 @@ def _fill_shell(
     """List the squared distance, index and octant of eligible samples from `inner` to `outer`."""
     shell, width = scratch.shell, pool.shape[1]
     x, y, z = scratch.target[0], scratch.target[1], scratch.target[2]
-    spare = np.uint64(shell.shape[1] - WIDTH)
-    size = np.uint64(0)
-    for start in range(0, pooled, WIDTH):
-        dx, dy = load(pool, start) - x, load(pool, width + start) - y
-        dz = load(pool, 2 * width + start) - z
-        squared = fma(dx, dx, fma(dy, dy, dz * dz))
-        inside = less_bits(squared, outer * outer) & ~less_bits(squared, inner * inner)
-        store(shell, spare, squared)
+    spare = np.uint64(shell.shape[1] - _BITS)
+    size, plain = np.uint64(0), not (rules.per_octant or rules.per_hole)
+    fold, folded, later_too = scratch.fold[0], len(rules.folds) > 0, not rules.earlier_only
+    for start in range(0, pooled, _BITS):
+        inside = 0  # A word of bits at a time, since each loop over bits ends in a wrong guess.
+        for offset in range(0, min(_BITS, pooled - start), WIDTH):
+            at = start + offset
+            dx, dy = load(pool, at) - x, load(pool, width + at) - y
+            dz = load(pool, 2 * width + at) - z
+            squared = fma(dx, dx, fma(dy, dy, dz * dz))
+            within = less_bits(squared, outer * outer) & ~less_bits(squared, inner * inner)
+            inside |= within << offset
+            store(shell, signed(spare) + offset, squared)
         while inside:
             lane = np.uint64(lowest_bit(inside))
             column = np.uint64(start) + lane
@@ -269,7 +283,10 @@ def _fill_shell(
                 octant += 4 * (pool[2, column] >= z)
             shell[0, size], shell[1, size] = shell[0, spare + lane], pool[3, column]
             shell[2, size] = octant
-            size += np.uint64(_has_room(rules, scratch, int(pool[3, column]), octant))
+            sample: Any = np.uint32(pool[3, column])
+            later = rules.folds[sample] - fold if folded else -1
+            allowed = (later < 0) | ((later > 0) & later_too)
+            size += np.uint64(allowed & (plain or _has_room(rules, scratch, sample, octant)))
         if signed(size) > crowd:
             break
     return signed(size)

@@ -7,9 +7,9 @@ import numpy as np
 _LINE = 8
 
 
-def aligned(rows: int, columns: int) -> np.ndarray:
-    """A zeroed float64 array whose rows start on cache lines and end with at least 8 to spare."""
+def aligned(rows: int, columns: int, zeroed: bool = True) -> np.ndarray:
+    """A float64 array whose rows start on cache lines and end with at least 8 to spare."""
     width = (columns // _LINE + 2) * _LINE
-    memory = np.zeros(rows * width + _LINE)
+    memory = (np.zeros if zeroed else np.empty)(rows * width + _LINE)
     start = -(memory.ctypes.data // memory.itemsize) % _LINE
     return memory[start : start + rows * width].reshape(rows, width)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,6 +43,20 @@ class Stretch(NamedTuple):
     weights: np.ndarray
     deviations: np.ndarray
 
+    @classmethod
+    def empty(cls, start: int, nodes: int, models: int, width: int) -> Stretch:
+        """Room for that many nodes, with up to `width` neighbours each."""
+        neighbours = np.empty((nodes, width), np.uint32), np.empty(nodes, np.int64)
+        return cls(start, *neighbours, np.empty((nodes, models, width)), np.empty((nodes, models)))
+
+
+class _Index(NamedTuple):
+    """The path so far, numbered by its `finder`; `ranks` leads back to places on the path."""
+
+    finder: NeighbourFinder
+    ranks: np.ndarray
+    systems: dict[Variogram, System]
+
 
 def weights_along(
     path: np.ndarray,
@@ -62,51 +76,42 @@ def weights_along(
     places, first = np.vstack([known, points[path]]), len(known)
     search = replace(search, min_samples=0, max_per_hole=0)
     covariances = {model: prepare(model) for model in models}
-    indexed: dict[int, tuple[NeighbourFinder, dict[Variogram, System]]] = {}
+    length = partial(np.clip, a_min=_SHORTEST_STRETCH, a_max=_LONGEST_STRETCH // len(models))
+    ends = [first]
+    while ends[-1] < len(places):
+        ends.append(min(ends[-1] + int(length(ends[-1])), len(places)))
 
-    def end_of(start: int) -> int:
-        length = np.clip(start, _SHORTEST_STRETCH, _LONGEST_STRETCH // len(models))
-        return min(start + int(length), len(places))
+    def index_up_to(stop: int) -> _Index:
+        finder = NeighbourFinder(places[:stop], search, folds=np.arange(stop), earlier_only=True)
+        ranks = finder.renumber()
+        group = DataGroup(Supports.points(places.take(ranks, axis=0)), np.zeros(stop), finder)
+        systems = {model: System([group], own, ordinary) for model, own in covariances.items()}
+        return _Index(finder, ranks, systems)
 
-    def index_up_to(stop: int) -> tuple[NeighbourFinder, dict[Variogram, System]]:
-        supports = Supports.points(places[:stop])
-        finder = NeighbourFinder(supports.centres, search, folds=np.arange(stop), earlier_only=True)
-        group = DataGroup(supports, np.zeros(stop), finder)
-        return finder, {model: System([group], own, ordinary) for model, own in covariances.items()}
+    def weigh(index: _Index, stretch: Stretch, rows: np.ndarray) -> None:
+        targets = Supports.points(places[stretch.start + rows])
+        near = index.finder.find(targets.centres, stretch.start + rows)
+        stretch.indices[rows] = index.ranks.take(near.indices, mode="clip")
+        stretch.counts[rows] = near.counts
+        solved = {
+            m: weigh_nearby(s, targets, near, tabulated=False) for m, s in index.systems.items()
+        }
+        for column, model in enumerate(models):
+            found = solved[model]
+            stretch.weights[rows, column, : found.weights.shape[2]] = found.weights[:, 0]
+            stretch.deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
 
-    def weigh_stretch(start: int, stop: int) -> Stretch:
-        (finder, systems), count = indexed.pop(stop), stop - start
-        indices, counts = np.empty((count, finder.width), np.uint32), np.empty(count, np.int64)
-        weights = np.empty((count, len(models), finder.width))
-        deviations = np.empty((count, len(models)))
+    index = index_up_to(ends[1])
+    for start, stop, following in zip(ends, ends[1:], [*ends[2:], 0]):
+        stretch = Stretch.empty(start, stop - start, len(models), index.finder.width)
         nearby = np.argsort(path[start - first : stop - first])
-
-        def weigh(offset: int) -> None:
-            rows = nearby[offset : offset + _NODES_PER_TILE]
-            targets = Supports.points(places[start + rows])
-            near = finder.find(targets.centres, start + rows)
-            indices[rows], counts[rows] = near.indices, near.counts
-            solved = {
-                m: weigh_nearby(s, targets, near, tabulated=False) for m, s in systems.items()
-            }
-            for column, model in enumerate(models):
-                found = solved[model]
-                weights[rows, column, : found.weights.shape[2]] = found.weights[:, 0]
-                deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
-
+        tiles = np.array_split(nearby, -(-len(nearby) // _NODES_PER_TILE))
+        # The next stretch's tree is built while the other threads weigh.
+        tasks: list[Callable[[], Any]] = [partial(index_up_to, following)] * bool(following)
+        tasks += [partial(weigh, index, stretch, rows) for rows in tiles]
         log = monitor.part((start - first) / len(path), (stop - first) / len(path))
-        tasks: list[Callable[[], None]] = [
-            partial(weigh, n) for n in range(0, count, _NODES_PER_TILE)
-        ]
-        if stop < len(places):  # The next stretch's tree is built while the other threads weigh.
-            tasks.insert(0, lambda: indexed.update({end_of(stop): index_up_to(end_of(stop))}))
-        list(map_tiles(lambda task: task(), tasks, log, threads))
-        return Stretch(start, indices, counts, weights, deviations)
-
-    start, indexed[end_of(first)] = first, index_up_to(end_of(first))
-    while start < len(places):
-        yield weigh_stretch(start, end_of(start))
-        start = end_of(start)
+        index, *_ = map_tiles(lambda task: task(), tasks, log, threads)
+        yield stretch
 
 
 def draw_stretch(stretch: Stretch, field: np.ndarray) -> None:

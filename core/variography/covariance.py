@@ -228,6 +228,49 @@ def at_lag(
 
 
 @subkernel
+def covariance_triangles(
+    model: Covariance, places: np.ndarray, count: int, work: np.ndarray, triangle: np.ndarray
+) -> None:
+    """The covariances among `count` points of one variable, in eight sets: one in each lane.
+
+    `places` has rows x, y, z, and `work` four rows as long. The lower triangle is packed by rows.
+    This is `at_lag` with its loops turned inside out, which makes it twice as quick.
+    """
+    sills, width, end = model.sills[0, 0], places.shape[1], WIDTH * count
+    nugget, constant, row = sills[len(sills) - 1] + model.constant, model.constant, 0
+    for own in range(0, end, WIDTH):
+        for at in range(0, own + WIDTH, WIDTH):
+            squared = _squared_distance(places, own, at)
+            store(triangle, row + at, if_less(squared, COINCIDENT**2, nugget, constant))
+        row += own + WIDTH
+    for f in range(len(model.frames)):
+        frame, row = model.frames[f], 0
+        for at in range(0, end, WIDTH):
+            x, y = load(places, at), load(places, width + at)
+            z = load(places, 2 * width + at)
+            for axis in range(3):
+                along = fma(x, frame[axis, 0], fma(y, frame[axis, 1], z * frame[axis, 2]))
+                store(work, axis * width + at, along)
+        for own in range(0, end, WIDTH):
+            for at in range(0, own + WIDTH, WIDTH):
+                store(work, _SUM * width + at, sqrt(_squared_distance(work, own, at)))
+            for s in range(np.uint64(model.firsts[f]), np.uint64(model.firsts[f + 1])):
+                code, scale, sill = model.codes[s], model.scales[s], sills[s]
+                for at in range(0, own + WIDTH, WIDTH):
+                    shape = correlation(code, load(work, _SUM * width + at) * scale)
+                    store(triangle, row + at, fma(shape, sill, load(triangle, row + at)))
+            row += own + WIDTH
+
+
+@inlined
+def _squared_distance(places: np.ndarray, a: int, b: int) -> Lanes:
+    width = places.shape[1]
+    dx, dy = load(places, a) - load(places, b), load(places, width + a) - load(places, width + b)
+    dz = load(places, 2 * width + a) - load(places, 2 * width + b)
+    return fma(dx, dx, fma(dy, dy, dz * dz))
+
+
+@subkernel
 def _sum_over_blocks(
     model: Covariance, sills: np.ndarray, own: np.ndarray, packed: np.ndarray, count: int
 ) -> None:
