@@ -1,11 +1,11 @@
 # The checkout may have any name, so scripts import it through links in build/plugins/jazida.
 PLUGIN_FILES := __init__.py plugin.py metadata.txt LICENSE README.md core algorithms ui resources
-PYTHON := PYTHONPATH=build/plugins .venv/bin/python
+PYTHON := PYTHONPATH=$(CURDIR)/build/plugins:$(CURDIR)/scripts .venv/bin/python
 DIST ?= dist
 BENCH_DIR ?= ../shared/bench
 export QT_QPA_PLATFORM := offscreen
 
-.PHONY: demo test test-ltr test-install reference lint zip bench honesty continuity setup links
+.PHONY: demo test test-ltr test-install reference lint zip bench scale honesty continuity setup links
 
 demo: setup links
 	$(PYTHON) scripts/demo.py build/demo
@@ -35,6 +35,10 @@ bench: setup links
 	test -d .venv-bench || .venv/bin/python -m venv .venv-bench
 	.venv-bench/bin/python -m pip install --quiet --upgrade -r scripts/requirements-bench.txt
 	$(PYTHON) benchmarks/run.py $(BENCH_DIR) .venv-bench/bin/python .venv/bin/python $(JOBS)
+	$(if $(JOBS),,$(PYTHON) benchmarks/waiting.py $(BENCH_DIR))
+
+scale: setup links
+	$(PYTHON) benchmarks/scale.py $(BENCH_DIR) $(JOBS)
 
 honesty: setup links
 	$(PYTHON) benchmarks/honesty.py

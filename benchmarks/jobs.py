@@ -60,6 +60,7 @@ def ellipsoid(major: float) -> Ellipsoid:
 GRID = Grid(w.ORIGIN, w.SIZE, w.COUNT)
 MODEL = Variogram(w.NUGGET, [Structure("sph", sill, ellipsoid(a)) for sill, a in w.STRUCTURES])
 SEARCH = Search(ellipsoid(w.RADIUS), max_samples=w.NEIGHBOURS)
+CONSTRAINTS = "AT + ST + FE + TI <= 100; AA <= AT; SR <= ST"
 
 
 def point() -> Job:
@@ -77,8 +78,8 @@ def block(error: float = 0.0) -> Job:
     return lambda: krige(measured(xyz, values, error), GRID, MODEL, SEARCH, discretisation=parts)
 
 
-def lines() -> Job:
-    """The same 40 m holes, cut into intervals of 1 to 10 m and discretised every metre."""
+def intervals() -> list[np.ndarray]:
+    """The tops, bottoms and grades of the same 40 m holes, cut into intervals of 1 to 10 m."""
     xyz, values = w.samples()
     random = np.random.default_rng(3)
     tops, bottoms, grades = [], [], []
@@ -90,7 +91,12 @@ def lines() -> Job:
         tops.extend(ends[:-1])
         bottoms.extend(ends[1:])
         grades.extend(np.add.reduceat(np.repeat(composites, 2), depths[:-1]) / np.diff(depths))
-    arrays, parts = [np.array(column) for column in (tops, bottoms, grades)], w.DISCRETISATION
+    return [np.array(column) for column in (tops, bottoms, grades)]
+
+
+def lines() -> Job:
+    """Discretised every metre."""
+    arrays, parts = intervals(), w.DISCRETISATION
     return lambda: krige(Samples.lines(*arrays, step=1), GRID, MODEL, SEARCH, discretisation=parts)
 
 
@@ -176,17 +182,22 @@ def ppmt() -> Job:
     return run
 
 
-def multivariate() -> Job:
-    """The demo's seven grades in 6,000 samples, onto 1 million cells, with every setting chosen."""
-    xyz, geology = w.samples(300)[0], DemoGeology(1)
+def bauxite(holes: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The demo's seven grades, at the standard samples."""
+    xyz, geology = w.samples(holes)[0], DemoGeology(1)
     seam = np.column_stack([CORNER[:2] + xyz[:, :2], np.zeros(len(xyz))])
     seam[:, 2] = geology.surface(seam) - 4 - np.abs(xyz[:, 2]) / 4
-    grades = geology.grades(seam, np.random.default_rng(0).normal(0, 0.3, (6, len(xyz))))
+    return xyz, geology.grades(seam, np.random.default_rng(0).normal(0, 0.3, (6, len(xyz))))
+
+
+def multivariate() -> Job:
+    """6,000 samples onto 1 million cells, with every setting chosen."""
+    xyz, grades = bauxite(300)
     grid, holes = Grid(w.ORIGIN, (5, 5, 1.6), (200, 200, 25)), np.arange(len(xyz)) // 20
 
     def run() -> None:
         variables = {name: Samples.points(xyz, own, holes=holes) for name, own in grades.items()}
-        plan = plan_multivariate(variables, grid, "AT + ST + FE + TI <= 100; AA <= AT; SR <= ST")
+        plan = plan_multivariate(variables, grid, CONSTRAINTS)
         assert sum(1 for _ in realisations(plan, 20)) == 20
 
     return run
