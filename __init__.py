@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from typing import Any
 
@@ -12,6 +13,12 @@ for _stale in [name for name in sys.modules if name.startswith(f"{__name__}.")]:
 
 def classFactory(iface: Any) -> Any:
     """QGIS's entry point."""
-    from .plugin import JazidaPlugin
-
+    # Importing makes no garbage, but would set off sweeps through all of QGIS's objects.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        from .plugin import JazidaPlugin
+    finally:
+        if collecting:
+            gc.enable()
     return JazidaPlugin(iface)

@@ -25,7 +25,8 @@ def overhead(job: str, folder: Path) -> None:
 
 
 def loading(folder: Path) -> None:
-    profile, script = Profile(folder), str(Path(__file__).with_name("drive_loading.py"))
+    profile = Profile(folder, PYTHONDONTWRITEBYTECODE="")
+    script = str(Path(__file__).with_name("drive_loading.py"))
     (folder / "profiles/default/QGIS/QGIS3.ini").write_text("[PythonPlugins]\nprocessing=true\n")
     _, *later = (profile.desktop(script) for _ in range(4))  # the first writes the bytecode
     show("Loading the plugin in the desktop", median(later), MOST_LOADING)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .text import counted
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 RELATIVE_AT = ("observed grade", "kriged grade", "mean grade")
 

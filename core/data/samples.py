@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..limits import require_within
@@ -17,6 +17,9 @@ from .sample_errors import SampleErrors
 from .supports import COINCIDENT, Supports
 from .text import significant
 from .traces import Traces
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _COMMON_SHARE = 0.1
 

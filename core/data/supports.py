@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from .grid import Grid
 from .ragged import enumerate_items, offsets_of, take_lists
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 COINCIDENT = 1e-6
 """Points closer than this, in the units of the coordinates, are at the same place."""

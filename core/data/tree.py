@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..execution.jit import inlined, kernel, subkernel
+from ..execution.jit import inlined, kernel, signed, subkernel
 from ..execution.lanes import WIDTH, Lanes, fma, if_less, less_bits, load, lowest_bit
 from ..execution.scratch import aligned
 
@@ -42,7 +42,7 @@ def build_tree(points: np.ndarray, leaf_size: int) -> Tree:
 def _split_nodes(points: np.ndarray, spans: np.ndarray, boxes: np.ndarray) -> None:
     for node in range(1, len(spans)):
         start, stop = spans[node, 0], spans[node, 1]
-        longest = 0
+        longest = signed(0)
         for axis in range(3):
             low = high = points[axis, start]
             for value in points[axis, start:stop]:

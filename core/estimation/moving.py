@@ -121,7 +121,7 @@ def weigh_targets(
         fill_table(table, used, model, data, errors)
         for first in range(start, stop, WIDTH):
             lanes = found.order[first : min(first + WIDTH, stop)]
-            fewest, most = batch.slots.shape[1] if len(lanes) == WIDTH else 0, 0
+            fewest, most = batch.slots.shape[1] if len(lanes) == WIDTH else 0, signed(0)
             for lane, target in enumerate(lanes):
                 chosen = found.indices[target, : found.counts[target]]
                 fewest, most = min(fewest, len(chosen)), max(most, len(chosen))

@@ -9,7 +9,7 @@ needed. Groups and shells only affect speed: samples are always taken by rising 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -277,14 +277,14 @@ def _fill_shell(
             lane = np.uint64(lowest_bit(inside))
             column = np.uint64(start) + lane
             inside &= inside - 1
-            octant = 0
+            octant = signed(0)
             if rules.per_octant:
                 octant = (pool[0, column] >= x) + 2 * (pool[1, column] >= y)
                 octant += 4 * (pool[2, column] >= z)
             shell[0, size], shell[1, size] = shell[0, spare + lane], pool[3, column]
             shell[2, size] = octant
-            sample: Any = np.uint32(pool[3, column])
-            later = rules.folds[sample] - fold if folded else -1
+            sample = int(pool[3, column])
+            later = rules.folds[np.uint64(sample)] - fold if folded else -1
             allowed = (later < 0) | ((later > 0) & later_too)
             size += np.uint64(allowed & (plain or _has_room(rules, scratch, sample, octant)))
         if signed(size) > crowd:

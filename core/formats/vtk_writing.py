@@ -8,9 +8,9 @@ import re
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from html import escape
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def write_vtk_samples(path: Path, traces: Traces, table: Table) -> None:
 
 
 def _quoted(name: str) -> str:
-    return quoteattr(re.sub(r"[\x00-\x1f]", " ", name))
+    return '"' + escape(re.sub(r"[\x00-\x1f]", " ", name)) + '"'
 
 
 def _array(name: str, values: np.ndarray) -> str:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..execution.monitor import LOGGING, Monitor
 from ..variography.coregionalisation import clip_eigenvalues
 from .curves import FEWEST_PAIRS, VARIANCE_FIT, fit_error_curve
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
