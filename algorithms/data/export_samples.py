@@ -13,7 +13,8 @@ from ..algorithm import DATA, Algorithm
 from ..job import Job
 from ..layers.features import read_features
 from ..parameters import declare
-from ..parameters.samples import input_parameter, placed, z_parameter
+from ..parameters.sample_source import placed
+from ..parameters.samples import input_parameter, z_parameter
 
 
 class ExportSamples(Algorithm):

@@ -23,14 +23,8 @@ from ..layers.features import read_features
 from ..layers.overlay import surface_at
 from ..layers.sinks import write_layer
 from ..parameters import declare
-from ..parameters.samples import (
-    hole_field,
-    hole_parameter,
-    input_crs,
-    input_parameter,
-    placed,
-    z_parameter,
-)
+from ..parameters.sample_source import placed
+from ..parameters.samples import hole_field, hole_parameter, input_crs, input_parameter, z_parameter
 
 _TOP = "SEAM_TOP"
 

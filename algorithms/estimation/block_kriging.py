@@ -18,7 +18,8 @@ from ..layers.model_writer import reserve_models, write_model
 from ..layers.overlay import codes_on
 from ..parameters import declare, kriging
 from ..parameters.grid import domain_parameters, grid_parameters, read_grid_and_domains
-from ..parameters.samples import read_field, sample_options, sample_parameters
+from ..parameters.sample_source import read_field
+from ..parameters.samples import sample_options, sample_parameters
 from ..parameters.search import search_parameter
 from ..parameters.variogram import read_variograms, variogram_parameter
 from ..parameters.volumes import VolumeSource, production_parameters, read_volume_search

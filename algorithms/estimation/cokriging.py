@@ -12,7 +12,8 @@ from ..job import Job
 from ..layers.model_writer import reserve_models, write_model
 from ..parameters import declare, kriging
 from ..parameters.grid import GridChoice, grid_parameters
-from ..parameters.samples import SampleSource, sample_options, sample_parameters
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import sample_options, sample_parameters
 from ..parameters.search import read_search, search_options, search_parameter
 from ..parameters.variogram import read_coregionalisation, variogram_parameter
 from ..reports.kriging import write_kriging_report

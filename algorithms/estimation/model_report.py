@@ -13,7 +13,8 @@ from ..layers.block_model import open_model
 from ..layers.crs import require_projected
 from ..layers.sinks import write_layer
 from ..parameters import declare
-from ..parameters.samples import read_field, sample_options
+from ..parameters.sample_source import read_field
+from ..parameters.samples import sample_options
 from ..parameters.tonnage import read_grade_unit, read_tonnes, tonnage_parameters
 from ..parameters.volumes import VolumeSource, volume_parameters
 from ..reports.model import write_model_report

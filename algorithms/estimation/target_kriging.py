@@ -22,7 +22,8 @@ from ..layers.features import read_whole
 from ..layers.sinks import write_layer
 from ..layers.solids import Solids
 from ..parameters import declare, kriging
-from ..parameters.samples import input_crs, read_field, sample_options, sample_parameters
+from ..parameters.sample_source import read_field
+from ..parameters.samples import input_crs, sample_options, sample_parameters
 from ..parameters.search import search_parameter
 from ..parameters.variogram import read_variograms, variogram_parameter
 from ..parameters.volumes import (

@@ -17,7 +17,8 @@ from ..layers.crs import require_projected
 from ..layers.model_writer import reserve_models, write_model
 from ..parameters import declare
 from ..parameters.masks import mask_parameters, read_mask
-from ..parameters.samples import read_traces, z_parameter
+from ..parameters.sample_source import read_traces
+from ..parameters.samples import z_parameter
 
 
 class CreateGrid(Algorithm):

@@ -17,6 +17,7 @@ from ...core.execution.capacity import require_memory
 from ...core.execution.monitor import Monitor
 from ..job import Job
 from . import geotiff
+from .gdal_support import gdal_errors
 
 _MOST_CATEGORIES = 1000
 
@@ -25,7 +26,7 @@ class BlockModel:
     """A raster as a `Grid` of values. Any one-band raster is a 2D model."""
 
     def __init__(self, path: str, name: str, crs: Any = None) -> None:
-        with geotiff.gdal_errors(f"Opening '{name}' as a raster file"):
+        with gdal_errors(f"Opening '{name}' as a raster file"):
             self._dataset = dataset = gdal.Open(path)
             self.metadata: dict[str, str] = dataset.GetMetadata()
         self.name = name
@@ -57,7 +58,7 @@ class BlockModel:
         columns = columns or slice(0, nx)
         top = ny - rows.stop if self._top_down else rows.start
         box = (columns.start, top, columns.stop - columns.start, rows.stop - rows.start)
-        with geotiff.gdal_errors(f"Reading '{self.name}'"):
+        with gdal_errors(f"Reading '{self.name}'"):
             band = self._dataset.GetRasterBand(level + 1)
             values = band.ReadAsArray(*map(int, box)).astype(np.float64)
             values = values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)

@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.execution.capacity import require_disk
 from ..job import Job
 from . import geotiff
+from .gdal_support import gdal_errors
 from .loading import after_loading
 
 NO_VALUE = float(np.finfo(np.float32).min)
@@ -75,7 +76,7 @@ def write_geotiff(
     styled: bool = True,
 ) -> None:
     """Write a model and its style to a staged path."""
-    with geotiff.gdal_errors(f"Writing {path.name}"):
+    with gdal_errors(f"Writing {path.name}"):
         _write(path, title, grid, crs, values.reshape(grid.shape), categories, job)
     if styled and job.styles:
         job.styles.save_default_style(path)

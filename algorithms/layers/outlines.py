@@ -12,7 +12,7 @@ from qgis.core import QgsGeometry
 from ...core.data.grid import Grid
 from ...core.data.mesh import Mesh
 from ...core.geology.meshes import inside_field
-from . import geotiff
+from .gdal_support import gdal_errors, memory_vectors
 
 _TRIANGLE = np.dtype([("order", "u1"), ("header", "<u4", 3), ("corners", "<f8", (4, 3))])
 
@@ -32,10 +32,10 @@ def category_outline(
     field = inside_field(codes, categories, place, scores)[1]
     corner = grid.to_world(-1, -1, 0)[0]
     across, up = grid.axes[:2] * np.array(grid.size)[:, None]
-    with geotiff.gdal_errors("Outlining the model"):
+    with gdal_errors("Outlining the model"):
         canvas = gdal.GetDriverByName("MEM").Create("", *field.shape[::-1], 1, gdal.GDT_Float32)
         canvas.SetGeoTransform((corner[0], across[0], up[0], corner[1], across[1], up[1]))
-        band, drawing = canvas.GetRasterBand(1), geotiff.memory_vectors()
+        band, drawing = canvas.GetRasterBand(1), memory_vectors()
         band.WriteArray(-field)
         layer = drawing.CreateLayer("outline", geom_type=ogr.wkbMultiPolygon)
         layer.CreateField(ogr.FieldDefn("top", ogr.OFTReal))

@@ -12,9 +12,9 @@ from qgis.core import QgsGeometry
 from ...core.data.grid import Grid
 from ...core.errors import InputError
 from ..job import Job
-from . import geotiff
 from .crs import reproject
 from .features import iterate, shape_of
+from .gdal_support import gdal_errors, memory_vectors
 
 Outline = list[list[np.ndarray]]
 """A feature's parts, each an outer ring and its holes, as rows of x, y and 0."""
@@ -49,8 +49,8 @@ def columns_inside(outline: Outline, grid: Grid) -> np.ndarray:
     size = np.clip(np.ceil(corners.max(axis=0, initial=-np.inf)), 0, grid.count[:2]) - start
     if size.min() <= 0:
         return np.zeros(0, np.int64)
-    with geotiff.gdal_errors("Rasterising a polygon"):
-        drawing = geotiff.memory_vectors()
+    with gdal_errors("Rasterising a polygon"):
+        drawing = memory_vectors()
         layer = drawing.CreateLayer("polygons")
         for part in outline:
             rings = [(grid.to_cells(ring)[:, :2] - start).tolist() for ring in part]

@@ -18,7 +18,7 @@ from ...core.errors import InputError
 from ...core.formats.delimited import as_text
 from .. import compat
 from ..job import Job
-from .geotiff import gdal_errors
+from .gdal_support import gdal_errors
 
 
 class Geometries(NamedTuple):

@@ -14,7 +14,7 @@ from ...core.errors import InputError
 from ...core.execution.monitor import SILENT, Monitor
 from ...core.formats.decoding import read_text
 from ...core.formats.tables import read_table, table_of_cells
-from .geotiff import gdal_errors
+from .gdal_support import gdal_errors
 
 TEXT_TABLES, SPREADSHEETS = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".ods", ".xls")
 _AS_CELLS = {

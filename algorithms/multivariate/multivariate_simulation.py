@@ -22,10 +22,12 @@ from ..layers.realisations import reserve_ensemble
 from ..layers.sinks import write_layer
 from ..parameters import declare, errors, multivariate, simulation
 from ..parameters.grid import grid_parameters
-from ..parameters.samples import SampleSource, input_parameter, sample_options
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_parameter, sample_options
 from ..parameters.variogram import read_model, variogram_parameter
 from ..reports.multivariate import write_multivariate_report
 from ..reports.page import wants_report
+from ..simulation.ensemble_run import simulate
 
 _REPAIR, _LEAVE_OUT, _STOP = range(3)
 
@@ -99,7 +101,7 @@ class MultivariateSimulation(Algorithm):
         job.settings["CONSTRAINTS"] = str(factors.transform.constraints)
         if len(plan.domains) == 1:
             job.settings["VARIOGRAM"] = format_model({f.name: f.model for f in factors.each})
-        written = simulation.simulate(job, plan, ground.crs, fields, **ground.stored)
+        written = simulate(job, plan, ground.crs, fields, **ground.stored)
 
         audit = Audit.total(written.audits)
         multivariate.log_corrections(job, audit)

@@ -16,7 +16,8 @@ from ...core.transforms.multivariate import MultivariateTransform, Recipe
 from ...core.transforms.ratios import ROUTES
 from ..job import Job
 from . import declare
-from .samples import SampleSource, input_crs
+from .sample_source import SampleSource
+from .samples import input_crs
 
 TRANSFORM_FILES = "Transform (*.json)"
 

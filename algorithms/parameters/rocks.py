@@ -20,7 +20,8 @@ from ..layers.ensemble import write_category_fields
 from ..layers.model_writer import write_model
 from . import declare
 from .columns import no_data_parameter
-from .samples import SampleSource, hole_parameter, input_parameter, z_parameter
+from .sample_source import SampleSource
+from .samples import hole_parameter, input_parameter, z_parameter
 from .variogram import variogram_parameter
 
 UNCERTAINTIES = ("PROBABILITIES", "ENTROPY", "U")

@@ -1,33 +1,26 @@
-"""The parameters that the Gaussian simulations share, and the run that they share."""
+"""The parameters that the Gaussian simulations share."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...core.data.grid import Grid
-from ...core.data.table import Table
 from ...core.data.traces import Traces
 from ...core.execution.capacity import require_memory
 from ...core.limits import LIMITS
 from ...core.simulation.options import METHODS, Engine
-from ...core.simulation.plan import SimulationPlan
 from ...core.transforms.anamorphosis import ANAMORPHOSES
 from .. import compat
 from ..job import Job
 from ..layers.ensemble import CategoricalEnsemble
 from ..layers.overlay import codes_on
-from ..layers.realisations import RealisationWriter
-from ..layers.sinks import write_parts
-from ..settings import THREADS, setting
 from . import declare, kriging
 from .errors import read_two_stage
 from .grid import domain_parameters, read_grid_and_domains
 from .search import read_search, search_options, search_parameter
-
-_DATA_SETS_AT_ONCE = 32
 
 
 def data_sets_output() -> Any:
@@ -146,50 +139,3 @@ class Ground:
         for number in range(used):
             domains[number] = codes_on(self._job, rocks.model(number), grid, self.crs)
         return domains
-
-
-def simulate(
-    job: Job, plan: SimulationPlan, crs: Any, variables: Sequence[str], **more: Any
-) -> RealisationWriter:
-    """Write the realisations that ENSEMBLE still lacks. Its JSON file also gets `more`."""
-    count, seed = job.integer("REALISATIONS") or 1, job.integer("SEED")
-    inputs = [array for array in (plan.trend, plan.members) if array is not None]
-    for domain in plan.domains:
-        inputs += [
-            domain.wanted,
-            *([domain.observed.errors] if domain.observed else []),
-            *(a for v in domain.variables for a in (v.values, v.weights, v.scores.traces.vertices)),
-        ]
-    writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs, **more)
-    writer.fill("audited_realisations", (0.2, 0.9), plan, seed, setting(THREADS))
-    if job.given("DATA_SETS"):
-        _write_data_sets(job, plan, crs, variables)
-    return writer
-
-
-def _write_data_sets(job: Job, plan: SimulationPlan, crs: Any, variables: Sequence[str]) -> None:
-    if not len(places := plan.drawn_places):
-        job.monitor.warn("There are no simulated data sets, because every sample is exact.")
-        return
-    count, points = job.settings["REALISATIONS"], Traces.points(places[:, : len(plan.grid.size)])
-
-    def parts() -> Iterator[tuple[Table, Traces]]:
-        for first in range(0, count, _DATA_SETS_AT_ONCE):
-            numbers = list(range(first, min(first + _DATA_SETS_AT_ONCE, count)))
-            for number, grades in read_data_sets(job, plan, numbers):
-                table = Table(dict(zip(variables, grades))).with_column(
-                    "SET", np.full(len(places), number + 1)
-                )
-                yield table.with_column("POINT", np.arange(len(places)) + 1), points
-
-    write_parts(job, "DATA_SETS", parts(), crs)
-
-
-def read_data_sets(job: Job, plan: SimulationPlan, numbers: list[int]) -> list[Any]:
-    """The number and the grades of some simulated data sets."""
-    found: list[Any] = []
-    job.monitor.receiver, seed = found.append, job.integer("SEED")
-    job.call(
-        "data_sets", (0.9, 0.9), plan=plan, numbers=numbers, seed=seed, threads=setting(THREADS)
-    )
-    return found

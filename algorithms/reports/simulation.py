@@ -1,4 +1,4 @@
-"""The reports on a simulation and on an ensemble."""
+"""The report on a simulation."""
 
 from __future__ import annotations
 
@@ -9,17 +9,15 @@ from itertools import combinations, product
 import numpy as np
 
 from ...core.data.samples import Samples
-from ...core.data.table import Table
 from ...core.simulation.plan import SimulationPlan
 from ...core.simulation.reproduction import SHARES, Reproduction, largest_domain, reproduction
-from ...core.simulation.summaries import PERCENTS
 from ...core.variography.curves import Curve
 from ..job import Job
 from ..layers.realisations import RealisationWriter
-from ..parameters.simulation import read_data_sets
+from ..simulation.ensemble_run import read_data_sets
 from .error_free import add_simulated_errors
 from .page import Report, literal
-from .plots import BLUE, ORANGE, plot_slices, plot_variograms
+from .plots import ORANGE, plot_slices, plot_variograms
 
 _CHECKED, _MOST_PAIRS = 10, 10
 _GREY = "0.65"
@@ -204,28 +202,3 @@ def _add_moments(
             )
     if np.isnan(misfits).all():
         report.paragraph("Cells and samples do not coincide, so none is reproduced exactly.")
-
-
-def write_ensemble_report(job: Job, variable: str, ranges: Table, metal_unit: str) -> None:
-    """The grade-tonnage curves with their ranges."""
-    report = Report(job, f"Grade and tonnage of {variable} over the realisations")
-    titles = {"tonnes": "Tonnes", "grade": "Grade", "metal": f"Metal ({metal_unit})"}
-    with report.plots("P50, and the band from P10 to P90.", 3) as panels:
-        for axes, (name, title) in zip(panels, titles.items()):
-            axes.fill_between(
-                ranges["cutoff"],
-                ranges[f"{name}_p10"],
-                ranges[f"{name}_p90"],
-                color=BLUE,
-                alpha=0.3,
-            )
-            axes.plot(ranges["cutoff"], ranges[f"{name}_p50"], color=BLUE)
-            axes.set(xlabel="Cut-off", ylabel=title)
-    for name, title in titles.items():
-        columns = {f"{name}_p{percent}": f"{title} P{percent}" for percent in PERCENTS}
-        report.rows(ranges, {"cutoff": "Cut-off", **columns})
-    report.paragraph(
-        "P10 is the low figure. The ranges hold the uncertainty between the samples only: they "
-        "take the histogram, the variogram and the domains as known."
-    )
-    report.save()

@@ -14,7 +14,8 @@ from ..job import Job
 from ..layers.sinks import write_layer
 from ..parameters import declare
 from ..parameters.errors import error_parameters
-from ..parameters.samples import SampleSource, input_crs, input_parameter, sample_options
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_crs, input_parameter, sample_options
 from ..parameters.variogram import (
     model_outputs,
     read_variogram,

@@ -21,7 +21,8 @@ from ..layers.columns import write_with_columns
 from ..layers.features import read_whole
 from ..layers.sinks import write_layer
 from ..parameters import declare, precision
-from ..parameters.samples import SampleSource, input_crs, sample_options, sample_parameters
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_crs, sample_options, sample_parameters
 
 
 class ErrorsFromNuggets(Algorithm):

@@ -12,10 +12,12 @@ from ..layers.realisations import reserve_ensemble
 from ..parameters import declare, errors, simulation
 from ..parameters.grid import GridChoice, grid_parameters
 from ..parameters.multivariate import fields_parameter, read_fields
-from ..parameters.samples import SampleSource, input_parameter, sample_options
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_parameter, sample_options
 from ..parameters.variogram import read_coregionalisation, variogram_parameter
 from ..reports.page import wants_report
 from ..reports.simulation import write_simulation_report
+from .ensemble_run import simulate
 
 _SWITCHES = {
     "SEPARATE": ("Condition each field alone", "Quicker than cokriging, and nearly as good."),
@@ -81,6 +83,6 @@ class Cosimulation(Algorithm):
         job.settings.update(
             VARIOGRAM=str(plan.domains[0].model), RAW_VARIOGRAM=False, VARIOGRAM_OF=0
         )
-        written = simulation.simulate(job, plan, choice.crs, fields)
+        written = simulate(job, plan, choice.crs, fields)
         if reporting:
             write_simulation_report(job, plan, written, fields, {})

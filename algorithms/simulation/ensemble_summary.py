@@ -21,8 +21,8 @@ from ..layers.model_writer import reserve_models, write_model
 from ..layers.sinks import write_layer
 from ..parameters import declare
 from ..parameters.tonnage import read_grade_unit, read_tonnes, tonnage_parameters
+from ..reports.ensemble import write_ensemble_report
 from ..reports.page import wants_report
-from ..reports.simulation import write_ensemble_report
 
 _VALUES_AT_ONCE = 8_000_000
 _QUANTILES = ("LOW", "MEDIAN", "HIGH")

@@ -14,10 +14,12 @@ from ..layers.overlay import values_on
 from ..layers.realisations import reserve_ensemble
 from ..parameters import declare, errors, simulation
 from ..parameters.grid import grid_parameters
-from ..parameters.samples import read_field, sample_options, sample_parameters
+from ..parameters.sample_source import read_field
+from ..parameters.samples import sample_options, sample_parameters
 from ..parameters.variogram import read_variograms, variogram_parameter
 from ..reports.page import wants_report
 from ..reports.simulation import write_simulation_report
+from .ensemble_run import simulate
 
 
 class GaussianSimulation(Algorithm):
@@ -92,7 +94,7 @@ class GaussianSimulation(Algorithm):
             VARIOGRAM_OF=0,
         )
         field = job.settings["FIELD"]
-        written = simulation.simulate(job, plan, ground.crs, [field], **ground.stored)
+        written = simulate(job, plan, ground.crs, [field], **ground.stored)
 
         if samples.values.min() >= 0 and (negative := (written.read(0) < 0).sum() / active):
             job.monitor.warn(

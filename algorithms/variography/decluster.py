@@ -11,7 +11,8 @@ from ..job import Job
 from ..layers.columns import write_with_columns
 from ..parameters import declare
 from ..parameters.declustering import decluster, declustering_crs, declustering_parameters
-from ..parameters.samples import read_field, sample_options, sample_parameters
+from ..parameters.sample_source import read_field
+from ..parameters.samples import sample_options, sample_parameters
 from ..reports.page import wants_report
 from ..reports.statistics import write_declustering_report
 

@@ -18,13 +18,8 @@ from ..job import Job
 from ..layers.model_writer import write_model
 from ..layers.sinks import write_layer
 from ..parameters import declare
-from ..parameters.samples import (
-    SampleSource,
-    input_crs,
-    sample_options,
-    sample_parameters,
-    support_parameter,
-)
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_crs, sample_options, sample_parameters, support_parameter
 from ..parameters.variogram import read_variogram, variogram_parameter
 from ..reports.page import wants_report
 from ..reports.variograms import write_experimental_report

@@ -10,13 +10,8 @@ from ...core.variography.template import Template
 from ..algorithm import VARIOGRAPHY, Algorithm
 from ..job import Job
 from ..parameters import declare
-from ..parameters.samples import (
-    SampleSource,
-    input_crs,
-    sample_options,
-    sample_parameters,
-    support_parameter,
-)
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_crs, sample_options, sample_parameters, support_parameter
 from ..parameters.variogram import model_outputs, write_model_outputs
 from ..reports.page import wants_report
 from ..reports.variograms import write_fit_report

@@ -14,7 +14,8 @@ from ..job import Job
 from ..layers.sinks import write_layer
 from ..parameters import declare
 from ..parameters.declustering import decluster, declustering_crs, declustering_parameters
-from ..parameters.samples import SampleSource, input_parameter, sample_options
+from ..parameters.sample_source import SampleSource
+from ..parameters.samples import input_parameter, sample_options
 from ..reports.page import wants_report
 from ..reports.statistics import write_statistics_report
 

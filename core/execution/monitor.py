@@ -50,6 +50,19 @@ class Monitor:
         return _Once(self, 0.0, 1.0, "")
 
 
+class Quiet(Monitor):
+    """Passes on a cancel, and nothing else."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self.cancelled = monitor.cancelled  # type: ignore[method-assign]
+
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+
 class Transcript(Monitor):
     """Keeps the messages of work that runs elsewhere."""
 
@@ -107,12 +120,4 @@ class _Once(_Part):
         return message not in before
 
 
-class _Silent(Monitor):
-    def info(self, message: str) -> None:
-        pass
-
-    def warn(self, message: str) -> None:
-        pass
-
-
-LOGGING, SILENT = Monitor(), _Silent()
+LOGGING, SILENT = Monitor(), Quiet(Monitor())

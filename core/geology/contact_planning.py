@@ -12,13 +12,12 @@ from ..data.grid import Grid
 from ..data.samples import Samples
 from ..data.text import counted
 from ..errors import InputError
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, Monitor, Quiet
 from ..simulation.summaries import Upscaling
 from .classifiers import interpolant_of
 from .hierarchy import automatic_tree, contact_counts, forks, leaves, parse_tree, spell_tree
 from .modelling import distance_recipe, scores_on_grid
 from .plans import CRITERIA, ContactPlan, Draw, Split
-from .selection import Quiet
 from .site import Site
 from .splits import complete_split, side_shares
 

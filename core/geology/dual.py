@@ -14,9 +14,10 @@ from ..errors import InputError
 from ..execution.capacity import require_memory
 from ..execution.monitor import LOGGING, Monitor
 from ..execution.threads import map_tiles
-from ..variography.covariance import covariance_lists, weighted_covariances
+from ..variography.covariance import covariance_lists
 from ..variography.model import Variogram
 from ..variography.prepared import prepare
+from ..variography.weighted_sums import weighted_covariances
 
 _ROWS_PER_TILE = 256
 _STEADYING_NUGGET = 1e-3

@@ -17,14 +17,14 @@ from ..estimation.domains import Models
 from ..estimation.search import Search
 from ..estimation.search_defaults import logged_search
 from ..execution.jit import kernel
-from ..execution.monitor import LOGGING, Monitor
+from ..execution.monitor import LOGGING, Monitor, Quiet
 from ..simulation.layout import in_windows
 from ..simulation.sequential import REALISATIONS_PER_PATH, random_path, weights_along
 from ..transforms.declustering import decluster_by_cells
 from ..variography.model import Structure, Variogram
 from .modelling import each_kernel
 from .plans import IndicatorPlan
-from .selection import Quiet, hole_spacing, indicator_variogram
+from .selection import hole_spacing, indicator_variogram
 from .site import Site
 
 _MULTIPLE_GRIDS, _MOST_TO_FIT = 4, 5000

@@ -23,9 +23,10 @@ from ..variography.model import Variogram
 from .classifiers import SupportVectors, interpolant_of, learned, nearest_neighbour
 from .gridding import Scorer, score_cells, score_near_contacts
 from .interpolant import Interpolant
+from .jackknife import Jackknife
 from .observations import Observations
 from .recipe import KERNELS, Recipe, RockModel
-from .selection import Jackknife, Selection
+from .selection import Selection
 from .site import Site
 
 _COSTLY = 2e10  # kernel evaluations

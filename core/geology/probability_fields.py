@@ -17,11 +17,11 @@ from ..execution.monitor import LOGGING, Monitor
 from ..variography.model import Variogram
 from .calibration import FOLDS, MOST_CONTROLS, Trial, two_sides
 from .classifiers import interpolant_of, learned
+from .jackknife import Jackknife
 from .modelling import distance_recipe, scores_on_grid
 from .plans import ContactPlan, Draw, Split
 from .probabilities import from_distances
 from .recipe import KERNELS
-from .selection import Jackknife
 from .site import Site
 from .splits import field_for
 

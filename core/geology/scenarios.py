@@ -17,8 +17,9 @@ from ..errors import InputError
 from ..estimation.domains import Models
 from ..execution.capacity import require_memory
 from ..execution.monitor import LOGGING, Monitor
-from ..variography.covariance import semivariance, weighted_covariances
+from ..variography.covariance import semivariance
 from ..variography.model import Variogram
+from ..variography.weighted_sums import weighted_covariances
 from .gridding import Scorer, score_cells
 from .modelling import distance_recipe
 from .plans import CASES, ScenarioPlan

@@ -16,57 +16,18 @@ from ..data.text import significant
 from ..data.traces import Traces
 from ..errors import InputError
 from ..estimation.search_defaults import model_ellipsoid
-from ..execution.monitor import Monitor
+from ..execution.monitor import Monitor, Quiet
 from ..variography.fitting import fit_variogram
 from ..variography.model import Structure, Variogram
 from .gridding import Scorer
 from .interpolant import MOST_FOR_ONE_SOLVE
+from .jackknife import _FOLDS, _MOST_CHECKS, Jackknife
 from .observations import Observations
 from .recipe import KERNELS, Recipe
 
-_FOLDS, _MOST_CHECKS = 5, 4000
 _FLATTENINGS = (3.0, 10.0, 30.0, 100.0)
 _RANGES_IN_SPACINGS = {"lin": (0.0,), "gau": (2.0, 4.0), "sph": (4.0, 10.0)}
 _MOST_WITH_OWN_KERNELS = 6
-
-
-class Jackknife:
-    """Folds of whole holes. If they have over `most` controls, only holes in the middle are used:
-    of the data, or of those with the label `around`.
-    """
-
-    def __init__(
-        self, observed: Observations, most: int, folds: int = _FOLDS, around: int | None = None
-    ) -> None:
-        holes = np.unique(observed.holes, return_inverse=True)[1]
-        plan = np.array(
-            [np.bincount(holes, c) / np.bincount(holes) for c in observed.points.T[:2]]
-        ).T
-        middle = np.median(plan, axis=0)
-        if around is not None:
-            own = plan[np.unique(holes[observed.labels == around])]
-            middle = own[np.hypot(*(own - np.median(own, axis=0)).T).argmin()]
-        order = np.argsort(np.hypot(*(plan - middle).T), kind="stable")
-        sizes = np.bincount(holes, observed.controls)[order]
-        chosen = order[
-            : max(int(np.searchsorted(np.cumsum(sizes), most, side="right")), 2 * _FOLDS)
-        ]
-        self.observed = observed.take(np.isin(holes, chosen))
-        self.whole, self.possible = len(chosen) >= len(order), len(order) >= _FOLDS
-        self.checks = self.observed.checks(_MOST_CHECKS)
-        shuffled = np.random.default_rng(0).permutation(np.unique(self.observed.holes))
-        self._left_out = [shuffled[fold::folds] for fold in range(folds)]
-
-    def scores(self, learn: Callable[[Observations], Scorer], monitor: Monitor) -> np.ndarray:
-        """A column of scores for each check, from a model that has not seen its hole."""
-        scores = np.empty((self.observed.categories, len(self.checks.labels)))
-        for done, holes in enumerate(self._left_out, 1):
-            rows = np.isin(self.checks.holes, holes)
-            if rows.any():
-                scorer = learn(self.observed.take(~np.isin(self.observed.holes, holes)))
-                scores[:, rows] = scorer(self.checks.points[rows])
-            monitor.advance(done / len(self._left_out))
-        return scores
 
 
 def hole_spacing(observed: Observations) -> float:
@@ -188,19 +149,6 @@ class Selection:
         won = bool(leads.sum() > leads.std() * math.sqrt(len(leads)))
         self._best = rival if won else self._best
         return won
-
-
-class Quiet(Monitor):
-    """Passes on a cancel, and nothing else."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        self.cancelled = monitor.cancelled  # type: ignore[method-assign]
-
-    def info(self, message: str) -> None:
-        pass
-
-    def warn(self, message: str) -> None:
-        pass
 
 
 def _kernel(kind: str, shape: Ellipsoid, reach: float) -> Variogram:

@@ -15,11 +15,12 @@ from ..variography.model import Structure, Variogram
 from .calibration import FOLDS, MOST_CONTROLS, Trial, two_sides, widened
 from .gridding import Scorer
 from .interpolant import Interpolant
+from .jackknife import Jackknife
 from .modelling import scores_on_grid
 from .observations import Observations
 from .plans import Calibration, Split
 from .recipe import KERNELS, Recipe
-from .selection import Jackknife, Selection, hole_spacing
+from .selection import Selection, hole_spacing
 
 _FIELD_RANGE_IN_SPACINGS = 3.0
 _C_IN_GAPS = 2.0  # The zone then spans two thirds of the narrowest gap between the sides.

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.job import Job
-from ...algorithms.parameters.samples import SampleSource, input_crs
+from ...algorithms.parameters.sample_source import SampleSource
+from ...algorithms.parameters.samples import input_crs
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.transforms.normal_scores import normal_scores
 from ...core.variography.coregionalisation import Coregionalisation
