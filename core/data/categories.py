@@ -47,7 +47,7 @@ def categories_of(names: Iterable[str], field: str) -> tuple[Category, ...]:
     if not 0 < len(spellings) <= LIMITS["categories"] or _are_grades(spellings):
         raise InputError(
             f"{field} has {len(spellings):,} different values, so it does not hold categories. "
-            "Was a grade field chosen by mistake?"
+            f"Was a grade field chosen by mistake? The limit is {LIMITS['categories']} categories."
         )
     if all(key.lstrip("-").isdecimal() and abs(int(key)) < 2**31 for key in spellings):
         return numbered_categories(sorted(map(int, spellings)))

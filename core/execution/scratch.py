@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 _LINE = 8
@@ -13,3 +15,9 @@ def aligned(rows: int, columns: int, zeroed: bool = True) -> np.ndarray:
     memory = (np.zeros if zeroed else np.empty)(rows * width + _LINE)
     start = -(memory.ctypes.data // memory.itemsize) % _LINE
     return memory[start : start + rows * width].reshape(rows, width)
+
+
+def lane_rows(*shape: int) -> np.ndarray:
+    """An unfilled array with a last axis of eight values, which never straddle two cache lines."""
+    size = math.prod(shape) * _LINE
+    return aligned(1, size, zeroed=False)[0, :size].reshape(*shape, _LINE)

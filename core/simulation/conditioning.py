@@ -12,6 +12,7 @@ from ..estimation.unique import UniqueNeighbourhood
 from ..execution.jit import kernel
 from ..execution.lanes import WIDTH, fma, load, store
 from ..execution.monitor import Monitor
+from ..execution.scratch import lane_rows
 from ..execution.threads import map_tiles
 
 _WEIGHTS_PER_TILE = 2**18
@@ -37,12 +38,13 @@ class Conditioner:
 
     def add(self, residuals: np.ndarray, fields: np.ndarray, monitor: Monitor) -> None:
         """Krige eight columns of residuals at the data onto `fields`, a block for each variable."""
-        residuals = np.ascontiguousarray(residuals)
+        source = lane_rows(len(residuals))
+        source[:] = residuals
 
         def add_to_tile(start: int) -> None:
             weights = self._kept.get(start) or self._weigh(start)
             for variable, field in enumerate(fields):
-                add_weighted(*weights, variable, residuals, field[start : start + self._size])
+                add_weighted(*weights, variable, source, field[start : start + self._size])
 
         list(
             map_tiles(add_to_tile, range(0, len(self._points), self._size), monitor, self._threads)

@@ -14,6 +14,7 @@ from ..estimation.search import Search
 from ..estimation.system import DataGroup, System
 from ..execution.lanes import WIDTH
 from ..execution.monitor import Monitor
+from ..execution.scratch import lane_rows
 from ..execution.threads import map_tiles
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.prepared import prepare
@@ -97,7 +98,7 @@ class Sequential:
         random = np.random.default_rng([*key, _PATHS, numbers[0] * WIDTH // REALISATIONS_PER_PATH])
         path = random_path(layout.cells, engine.multiple_grids, random)
         path = path[~np.isin(path, self._held)]
-        fields = np.empty((len(batches), len(self._known) + len(path), WIDTH))
+        fields = lane_rows(len(batches), len(self._known) + len(path))
 
         def start(place: int) -> None:
             known = batches[numbers[place]][0] if data else np.zeros((0, 1))

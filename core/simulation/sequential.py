@@ -51,11 +51,15 @@ class Stretch(NamedTuple):
 
 
 class _Index(NamedTuple):
-    """The path so far, numbered by its `finder`; `ranks` leads back to places on the path."""
+    """The path to the end of a stretch, numbered by its `finder`.
+
+    `ranks` leads back to places on the path. `tiles` are groups of the stretch's near nodes.
+    """
 
     finder: NeighbourFinder
     ranks: np.ndarray
     systems: dict[Variogram, System]
+    tiles: list[np.ndarray]
 
 
 def weights_along(
@@ -81,12 +85,14 @@ def weights_along(
     while ends[-1] < len(places):
         ends.append(min(ends[-1] + int(length(ends[-1])), len(places)))
 
-    def index_up_to(stop: int) -> _Index:
+    def index_for(start: int, stop: int) -> _Index:
         finder = NeighbourFinder(places[:stop], search, folds=np.arange(stop), earlier_only=True)
         ranks = finder.renumber()
         group = DataGroup(Supports.points(places.take(ranks, axis=0)), np.zeros(stop), finder)
         systems = {model: System([group], own, ordinary) for model, own in covariances.items()}
-        return _Index(finder, ranks, systems)
+        nearby = np.argsort(path[start - first : stop - first])
+        tiles = np.array_split(nearby, -(-len(nearby) // _NODES_PER_TILE))
+        return _Index(finder, ranks, systems, tiles)
 
     def weigh(index: _Index, stretch: Stretch, rows: np.ndarray) -> None:
         targets = Supports.points(places[stretch.start + rows])
@@ -101,14 +107,12 @@ def weights_along(
             stretch.weights[rows, column, : found.weights.shape[2]] = found.weights[:, 0]
             stretch.deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
 
-    index = index_up_to(ends[1])
+    index = index_for(first, ends[1])
     for start, stop, following in zip(ends, ends[1:], [*ends[2:], 0]):
         stretch = Stretch.empty(start, stop - start, len(models), index.finder.width)
-        nearby = np.argsort(path[start - first : stop - first])
-        tiles = np.array_split(nearby, -(-len(nearby) // _NODES_PER_TILE))
         # The next stretch's tree is built while the other threads weigh.
-        tasks: list[Callable[[], Any]] = [partial(index_up_to, following)] * bool(following)
-        tasks += [partial(weigh, index, stretch, rows) for rows in tiles]
+        tasks: list[Callable[[], Any]] = [partial(index_for, stop, following)] * bool(following)
+        tasks += [partial(weigh, index, stretch, rows) for rows in index.tiles]
         log = monitor.part((start - first) / len(path), (stop - first) / len(path))
         index, *_ = map_tiles(lambda task: task(), tasks, log, threads)
         yield stretch
