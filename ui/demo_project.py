@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from ..algorithms.about import version
+from ..algorithms.data.demo_data import demo_crs
 from .styling import style_model
 
 # From the top of the legend down: the file, the layer's name, and whether it is shown.
@@ -50,6 +51,7 @@ def demo_task(iface: Any, opened: Callable[[dict[str, Any]], None]) -> QgsTask:
         else:
             iface.messageBar().pushWarning("Jazida", f"The demo deposit was not made: {error}")
 
+    demo_crs()
     return QgsTask.fromFunction(
         "Making the demo deposit", lambda _: _make(folder), on_finished=finished
     )

@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ..algorithms.reports.page import MATPLOTLIB
 
 _DOTS_PER_INCH, _SAVED_DOTS_PER_INCH = 85, 200
+_LEAST_SAVED_WIDTH = 850
 
 
 class FigureView(QWidget):
@@ -33,7 +34,8 @@ class FigureView(QWidget):
     def save(self, path: str) -> None:
         """In the format that the name ends in."""
         with MATPLOTLIB:
-            self._drawn(_SAVED_DOTS_PER_INCH).savefig(path, dpi=_SAVED_DOTS_PER_INCH)
+            figure = self._drawn(_SAVED_DOTS_PER_INCH, max(self.width(), _LEAST_SAVED_WIDTH))
+            figure.savefig(path, dpi=_SAVED_DOTS_PER_INCH)
 
     def resizeEvent(self, event: Any) -> None:
         self.refresh()
@@ -45,11 +47,11 @@ class FigureView(QWidget):
         else:
             painter.drawImage(self.rect(), self._image)
 
-    def _drawn(self, resolution: float) -> Any:
+    def _drawn(self, resolution: float, width: int) -> Any:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        inches = self.width() / _DOTS_PER_INCH, self.height() / _DOTS_PER_INCH
+        inches = width / _DOTS_PER_INCH, self.height() / _DOTS_PER_INCH
         figure = Figure(inches, resolution, constrained_layout=True)
         FigureCanvasAgg(figure)
         self._draw(figure)
@@ -60,7 +62,9 @@ class FigureView(QWidget):
             self._timer.start(200)
             return
         try:
-            self.figure = figure = self._drawn(_DOTS_PER_INCH * self.devicePixelRatioF())
+            self.figure = figure = self._drawn(
+                _DOTS_PER_INCH * self.devicePixelRatioF(), self.width()
+            )
             pixels, size = figure.canvas.print_to_buffer()
             self._image = QImage(pixels, *size, QImage.Format.Format_RGBA8888).copy()
         except ImportError:

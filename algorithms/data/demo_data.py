@@ -17,6 +17,11 @@ from ..layers.sinks import write_layer
 from ..parameters import declare
 
 
+def demo_crs() -> Any:
+    """Ask for it on the main thread first: QGIS keeps that one, which dies with its thread."""
+    return QgsCoordinateReferenceSystem(CRS)
+
+
 class DemoData(Algorithm):
     """Makes a synthetic bauxite deposit whose truth is known, to learn on and to check methods.
 
@@ -46,10 +51,14 @@ class DemoData(Algorithm):
         yield declare.model_output("TRUE_ROCK", "True rock model", "by default")
         yield declare.model_output("TRUE_GRADE", "True block grade", "by default")
 
+    def prepareAlgorithm(self, *_: Any) -> bool:
+        demo_crs()
+        return True
+
     def perform(self, job: Job) -> None:
         grade = list(GRADES)[job.choice("GRADE")]
         deposit = job.call("demo_deposit", seed=job.integer("SEED"), grade=grade)
-        crs, grid = QgsCoordinateReferenceSystem(CRS), deposit.grid
+        crs, grid = demo_crs(), deposit.grid
         collars = Traces.points(list(zip(*(deposit.collar[axis] for axis in "XYZ"))))
         write_layer(job, "COLLAR", deposit.collar, collars, crs)
         write_layer(job, "SURVEY", deposit.survey)

@@ -87,7 +87,10 @@ class ImportModel(Algorithm):
         if job.given("ENSEMBLE"):
             _write_ensemble(job, found, crs)
         elif sum(map(len, found.variables.values())) > 1:
-            job.monitor.warn(f"Only the first model of {name} is written. The ensemble has all.")
+            job.monitor.warn(
+                f"The file holds more than the one model of {name} that is written. Choose another "
+                f"variable, or ask for '{job.label('ENSEMBLE')}'."
+            )
 
 
 def _stored(found: Gridded, name: str, number: int) -> tuple[np.ndarray, Any]:

@@ -17,6 +17,7 @@ from ...core.execution.capacity import require_memory
 from ...core.execution.monitor import Monitor
 from ..job import Job
 from . import geotiff
+from .crs import defined
 from .gdal_support import gdal_errors
 
 _MOST_CATEGORIES = 1000
@@ -30,7 +31,7 @@ class BlockModel:
             self._dataset = dataset = gdal.Open(path)
             self.metadata: dict[str, str] = dataset.GetMetadata()
         self.name = name
-        self.crs = (
+        self.crs = defined(
             QgsCoordinateReferenceSystem.fromWkt(dataset.GetProjection()) if crs is None else crs
         )
         version = self.metadata.get(geotiff.FORMAT, "1")

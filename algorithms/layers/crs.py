@@ -18,7 +18,14 @@ _POINTS_AT_ONCE = 50_000
 
 
 def defined(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
-    """No CRS in place of the "undefined" ones that a GeoPackage gives a layer without any."""
+    """No CRS in place of the "undefined" ones that a GeoPackage gives a layer without any.
+
+    In QGIS 3.22, a CRS loses its definition when the thread that first made it ends. Such a one is
+    made again.
+    """
+    if crs.isValid() and crs.authid() and not crs.toWkt():
+        QgsCoordinateReferenceSystem.invalidateCache()
+        crs = QgsCoordinateReferenceSystem(crs.authid())
     undefined = '["undefined' in crs.toWkt()[:40].lower()
     return QgsCoordinateReferenceSystem() if undefined else crs
 

@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.execution.capacity import require_disk
 from ..job import Job
 from . import geotiff
+from .crs import defined
 from .gdal_support import gdal_errors
 from .loading import after_loading
 
@@ -99,7 +100,7 @@ def _write(
     try:
         dataset.SetGeoTransform(geotiff.geotransform(grid))
         if crs.isValid():
-            dataset.SetProjection(crs.toWkt())
+            dataset.SetProjection(defined(crs).toWkt())
         for level, elevation in enumerate(grid.elevations):
             band = dataset.GetRasterBand(level + 1)
             band.SetDescription(f"{elevation:.10g}" if grid.is_3d else title)

@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ...core.formats.delimited import as_text
 from .. import compat
 from ..job import Job
+from .crs import defined
 from .gdal_support import gdal_errors
 
 
@@ -51,7 +52,7 @@ def write_parts(job: Job, name: str, parts: Iterable[Part], crs: Any, title: str
     """Write tables of the same columns one after another, so that one at a time is in memory."""
     if not job.given(name):
         return
-    value, crs = job.parameters[name], crs or QgsCoordinateReferenceSystem()
+    value, crs = job.parameters[name], defined(crs or QgsCoordinateReferenceSystem())
     place = (
         value.sink.valueAsString(job.context.expressionContext())[0]
         if hasattr(value, "sink")

@@ -16,6 +16,7 @@ from .text import counted, examples
 
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})", re.ASCII)
 _PADDED_CODE = re.compile(r"0\d+", re.ASCII)
+_STANDS_FOR_A_NUMBER = re.compile(r"[<>]|#[^#]*[!?]$")  # beyond a limit, or a spreadsheet's error
 _MOST_CATEGORIES = 20
 
 
@@ -77,8 +78,8 @@ def _is_numeric(cells: np.ndarray, numbers: Numbers) -> bool:
     known = numbers.values[~np.isnan(numbers.values)]
     if any(_PADDED_CODE.fullmatch(word) for word in set(labels(cells))):
         return bool((known % 1).any())
-    remarks = set(labels(cells[numbers.text]))
-    if not remarks or all(word[0] in "<>" for word in remarks):
+    remarks = {word for word in labels(cells[numbers.text]) if not _STANDS_FOR_A_NUMBER.match(word)}
+    if not remarks:
         return True
     measured = (known % 1).any() or len(np.unique(known)) > _MOST_CATEGORIES
     return bool(measured and len(known) >= len(remarks))

@@ -47,6 +47,7 @@ _USUAL_NAMES = {
     "dip": "dip inclination incl inc plunge mergulho inclinacao inclinacion buzamiento manteo",
     "length": "length len interval comprimento comp longitud largo",
     **{f"size_{c}": f"d{c} {c}inc {c}siz {c}size size{c} dim{c} {c}dim {c}length" for c in "xyz"},
+    "index": "ijk",
     **{f"index_{c}": f"i{c} {index}" for c, index in zip("xyz", "ijk")},
     **{f"top_{c}": _end(c, "top from start topo de desde inicio") for c in "xyz"},
     **{f"bottom_{c}": _end(c, "bot bottom to end base ate hasta fim fin") for c in "xyz"},

@@ -83,7 +83,9 @@ def _read_cells(cells: np.ndarray, table: Table, name: str) -> tuple[np.ndarray,
     places: dict[object, int] = {}
     rows = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int64)
     words = ["" if cell is None else str(cell).translate(_SPACING).strip() for cell in places]
-    if table.decimal != "," and not any("," in word for word in words):
+    if all(word.endswith("%") for word in words if word[-1:].isdigit() or word.endswith("%")):
+        words = [word.removesuffix("%").rstrip() for word in words]
+    if table.decimal in ("", ".") and not any("," in word for word in words):
         marks = {"."}
     else:
         marks = decimal_marks(words) or set(table.decimal)
@@ -95,7 +97,7 @@ def _read_cells(cells: np.ndarray, table: Table, name: str) -> tuple[np.ndarray,
 
 
 def _read_word(word: str, marks: set[str]) -> float:
-    if "," not in marks and _PLAIN.fullmatch(word):
+    if marks == {"."} and _PLAIN.fullmatch(word):
         return float(word)
     readings = {
         mark: float(re.sub(rf"[{_OTHER_MARK[mark]} '’]", "", word).replace(",", "."))

@@ -17,7 +17,8 @@ from .text import examples
 class Table:
     """Columns of equal length: float with NaN for blanks, integer, or objects with None.
 
-    `decimal` is the decimal mark of the file that the table came from, if that is known.
+    `decimal` is the decimal mark of the file that the table came from, if that is known; it is
+    both marks where either is as likely.
 
     >>> table = Table({"Hole": np.array(["A", "B"], dtype=object), "Cu": np.array([0.5, 0.7])})
     >>> table.take(np.array([1]))["cu"].tolist()

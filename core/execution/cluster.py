@@ -16,7 +16,7 @@ from ..errors import WorkerError
 from .monitor import Monitor
 
 CONNECTION_SECONDS = 10
-_POLL_SECONDS, _SPARE_TASKS = 0.1, 2
+_POLL_SECONDS, _POLLS_PER_ROLL_CALL, _SPARE_TASKS = 0.1, 30, 2
 
 
 @contextmanager
@@ -37,7 +37,8 @@ def connected(client: Any, monitor: Monitor) -> Iterator[Any]:
                     "correct or clear its address in Jazida's settings."
                 ) from None
             client = opened.enter_context(own)
-        monitor.info(f"Running on {_checked_workers(client)} Dask workers.")
+        count = _checked_workers(client)
+        monitor.info(f"Running on {count} Dask worker{'s' * (count > 1)}.")
         yield client
 
 
@@ -130,11 +131,16 @@ def _require_same(ours: dict[str, str], theirs: dict[str, str], who: str) -> Non
 def _wait_for(future: Any, client: Any, monitor: Monitor) -> None:
     from distributed import wait
 
-    while not future.done():
+    log, polls = monitor.once(), 0
+    while not future.done() and client.status == "running":
         monitor.check()
-        if client.status != "running":
-            break
         with suppress(Exception):  # a timeout, or a failure that the result will show
             wait(future, _POLL_SECONDS)
+        polls += 1
+        if polls % _POLLS_PER_ROLL_CALL == 0 and not client.scheduler_info().get("workers", True):
+            log.warn("Every Dask worker has gone. The run waits until you start one, or cancel.")
     if not future.done() or future.cancelled():
-        raise WorkerError("The connection to the Dask scheduler was lost. Nothing was written.")
+        raise WorkerError(
+            "The connection to the Dask scheduler was lost. Start it and run again; an ensemble "
+            "resumes from its finished realisations."
+        )

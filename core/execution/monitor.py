@@ -67,20 +67,20 @@ class Transcript(Monitor):
     """Keeps the messages of work that runs elsewhere."""
 
     def __init__(self) -> None:
-        self._notes: list[str] = []
-        self._warnings: list[str] = []
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     def info(self, message: str) -> None:
-        self._notes.append(message)
+        self.notes.append(message)
 
     def warn(self, message: str) -> None:
-        self._warnings.append(message)
+        self.warnings.append(message)
 
     def tell(self, monitor: Monitor) -> None:
         """Pass the messages on."""
-        for message in self._notes:
+        for message in self.notes:
             monitor.info(message)
-        for message in self._warnings:
+        for message in self.warnings:
             monitor.warn(message)
 
 

@@ -58,7 +58,7 @@ def read_block_table(
     table: Table, grid: Grid | None, rotation: float, no_data: Sequence[float], monitor: Monitor
 ) -> Gridded:
     """Rows in any order, onto the given grid or the smallest that holds them."""
-    roles = find_columns(table, "x y", "z size_x size_y size_z index_x index_y index_z")
+    roles = find_columns(table, "x y", "z size_x size_y size_z index_x index_y index_z index")
     report_columns(table, roles, monitor)
     table = clean_table(table, roles, no_data, monitor)
     screen, axes = Screen(table), [axis for axis in "xyz" if axis in roles]
@@ -75,7 +75,10 @@ def read_block_table(
             f"centres of the grid ({grid}). Give its rotation; sub-blocks cannot be read."
         )
     if (repeats := len(cells) - len(np.unique(cells))) > 0:
-        raise InputError(f"{repeats:,} rows of {table.name} repeat the centroid of another.")
+        raise InputError(
+            f"{repeats:,} rows of {table.name} repeat the centroid of another, on the grid "
+            f"({grid}). If that is wrong, look for a stray coordinate."
+        )
     names = [name for name in table.columns if name not in roles.values()]
     require_memory(
         12.0 * grid.cells * len(names), f"A grid of {grid.cells:,} cells", "Check the coordinates."
@@ -117,6 +120,19 @@ def _rotation(table: Table, roles: Mapping[str, str], xyz: np.ndarray) -> float:
     return round(math.degrees(math.atan2(*steps[1])), 4) + 0.0 if rank == 2 else 0.0
 
 
+def _spacing(positions: np.ndarray) -> float:
+    """The least step between well-filled slices, so that a stray row does not set it."""
+    steps = np.diff(np.sort(positions))
+    if not steps.any():
+        return 1.0
+    between = np.flatnonzero(steps > _OFF_CENTRE * np.quantile(steps[steps > 0], 0.99))
+    rows = np.diff(between, prepend=-1, append=len(steps))
+    filled = np.minimum(rows[:-1], rows[1:])
+    steps = steps[between[filled >= filled.max() / 4]]
+    count = round(np.ptp(positions) / np.median(steps[steps < 1.5 * steps.min()]))
+    return significant(np.ptp(positions) / count, 5)
+
+
 def _fitted_grid(table: Table, roles: Mapping[str, str], xyz: np.ndarray, rotation: float) -> Grid:
     turn = Grid((0, 0), (1, 1), (1, 1), rotation).axes
     along, sizes = ((xyz - xyz[0]) @ turn.T).T, []
@@ -129,12 +145,7 @@ def _fitted_grid(table: Table, roles: Mapping[str, str], xyz: np.ndarray, rotati
                 )
             sizes.append(float(given[0]))
             continue
-        steps = np.diff(np.unique(own))
-        steps = steps[steps > _OFF_CENTRE * np.quantile(steps, 0.99)] if len(steps) else steps
-        count = (
-            round(np.ptp(own) / np.median(steps[steps < 1.5 * steps.min()])) if len(steps) else 0
-        )
-        sizes.append(significant(np.ptp(own) / count, 5) if count else 1.0)
+        sizes.append(_spacing(own))
     if not all(0 < size < math.inf for size in sizes):
         raise InputError("The sizes of the blocks must be above 0.")
     counts = [round(np.ptp(own) / size) + 1 for own, size in zip(along, sizes)]

@@ -42,7 +42,7 @@ def read_gridded(
     monitor: Monitor = LOGGING,
 ) -> Gridded:
     """Any of the `GRID_FORMATS`. A `grid` places the values, whatever the file says."""
-    path = Path(path)
+    path, monitor = Path(path), monitor.once()
     found = read_binary(path)
     if found is None:
         text = read_text(path, monitor)

@@ -64,8 +64,9 @@ def table_of_cells(cells: Sequence[Sequence[str]], source: str, monitor: Monitor
 def _table(names: list[str], rows: list[list[str]], separator: str, source: str) -> Table:
     sample = {cell for row in rows[:_SAMPLED_ROWS] for cell in row}
     marks = decimal_marks(sample)
-    if not marks and separator == ";" and any("," in cell for cell in sample):
-        marks = {","}
+    decimal = min(marks) if len(marks) == 1 else ""
+    if not marks and separator == ";":
+        decimal = "," if any("," in cell for cell in sample) else ".,"
     cells = np.array(rows, dtype=object).reshape(len(rows), len(names))
     columns = dict(zip(unique_names(" ".join(name.split()) for name in names), cells.T))
-    return Table(columns, source, marks.pop() if len(marks) == 1 else "")
+    return Table(columns, source, decimal)

@@ -14,7 +14,7 @@ class Engine:
     """One of `METHODS`. "automatic" is turning bands, or circulant embedding where that is quicker.
 
     15 `lines` are the classic fixed ones. Conditioning is by simple (co)kriging, or `ordinary`, and
-    `separate` krigs each variable alone. The last three are those of da Silva (1988): variables
+    `separate` kriges each variable alone. The last three are those of da Silva (1988): variables
     that start `independent`; to `screen` out fields whose mean or variance strays; and to
     `restandardise` each to mean 0 and variance 1.
     """

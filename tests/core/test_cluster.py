@@ -195,11 +195,14 @@ def test_a_worker_without_this_version_is_explained(cluster, client, root, tmp_p
     cluster.remove(stranger)
 
 
-def test_a_scheduler_with_no_workers_or_one_that_dies_is_explained(tmp_path, monkeypatch):
+def test_a_scheduler_that_has_no_workers_loses_them_or_dies_is_explained(tmp_path, monkeypatch):
     with running_cluster(tmp_path, workers=0) as own:
         monkeypatch.setattr("jazida.core.execution.cluster.CONNECTION_SECONDS", 3)
         with pytest.raises(WorkerError, match="no workers"):
             kriged(client=own.address)
-        own.add_worker()
+        last, monitor = own.add_worker(), Acting(lambda: own.remove(last))
+        monitor.warn = lambda message: "Every Dask worker has gone" in message and own.add_worker()
+        np.testing.assert_equal(kriged(LONG, client=own.address, monitor=monitor), kriged(LONG))
+        assert monitor.acted
         with pytest.raises(WorkerError, match="connection to the Dask scheduler was lost"):
             kriged(LONG, client=own.address, monitor=Acting(own.scheduler.kill))

@@ -99,6 +99,7 @@ def test_rows_without_a_place_are_rejected(load):
         ("x,y,Au\n1,2,0,5\n3,4,1,5\n", "Line 2"),
         ('x,y,Au\n1,2,"3\n4,5,6\n', "never closed"),
         ("x\ty\tAu\n1\t2\t1,234\n", "may mean 1.234 or 1234"),
+        ("x;y;Cu\n1;2;1.250\n3;4;375\n", "may mean 1.25 or 1250"),
         ("T\n3\nx\ny\nv\n1 2 3\n4 5\n", "Line 7"),
         (b"PK\x03\x04abc", "spreadsheet"),
         (b"\x01\x02\x03\x00" + bytes(range(256)), "not a text file"),

@@ -60,6 +60,16 @@ def coregionalisation(editor):
     wait_until(lambda: not editor.busy)
 
 
+def mistyped(editor):
+    QTest.keyClicks(editor.text, "+x")
+    typed = editor.text.text()
+    editor.add()
+    editor.accept()
+    QTest.keyClick(editor.lag, Qt.Key.Key_Return)
+    SEEN["mistyped"] = [editor.isVisible(), editor.text.text() == typed, editor.status.text()]
+    editor.reject()
+
+
 def ellipsoid(editor):
     for box, number in zip(editor.boxes, (300, 150, 12, 60)):
         box.setValue(number)
@@ -83,6 +93,7 @@ def tree(editor):
 def use_editors(lines):
     dialog, wrappers = opened("blockkriging", INPUT=lines, FIELD="AA", CELL_SIZE="25,25,2")
     SEEN["variogram"] = edit(wrappers["VARIOGRAM"], variogram)
+    in_dialog(wrappers["VARIOGRAM"].button.click, mistyped)
     SEEN["ellipsoid"] = edit(wrappers["SEARCH"], ellipsoid)
     dialog.grab().save("kriging.png")
     click_run(dialog)
@@ -139,6 +150,12 @@ def use_dock(lines):
     dock.level.setValue(20)
     dock.grab().save("rocks.png")
     SEEN["rock field"] = dock.field.currentField()
+    dock.model.setLayer(layer("AA estimate"))
+    QgsProject.instance().removeMapLayer(layer("AA estimate"))
+    before = dock.model.currentLayer().source()
+    dock.level.setValue(dock.level.value() + 1)
+    wait_until(lambda: not dock.busy)
+    SEEN["after removal"] = [dock.model.currentLayer().source() == before, dock.cut.title]
 
 
 def use_batch(lines):

@@ -135,6 +135,19 @@ def test_centroids_in_any_order_and_what_is_wrong_with_them(tmp_path):
     assert "repeat the centroid" in failure("importmodel", FILE=file)
     file.write_text("X,Y,DX,DY,Fe\n5,5,10,10,1\n12.5,5,5,10,2\n")
     assert "no sub-blocks" in failure("importmodel", FILE=file)
+    regular = "X,Y,Fe\n" + "".join(f"{25 * (n % 5)},{25 * (n // 5)},1\n" for n in range(40))
+    for stray, cause in ((1, "not at centres"), (12.5, "not at centres"), (25e5, "stray")):
+        file.write_text(f"{regular}{stray},0,2\n")
+        assert cause in failure("importmodel", FILE=file)
+
+
+def test_percentages_and_spreadsheet_errors_are_numbers_and_gaps(tmp_path):
+    file = tmp_path / "blocks.csv"
+    file.write_text("IJK;XC;YC;Fe;Au\n0;5;5;62,3%;<0,01\n1;15;5;#N/D;1,5\n2;25;5;7 %;#DIV/0!\n")
+    outputs = run("importmodel", FILE=file, ENSEMBLE=TEMPORARY)
+    np.testing.assert_allclose(model(outputs["OUTPUT"]).ravel(), [62.3, np.nan, 7])
+    np.testing.assert_allclose(stack(outputs["ENSEMBLE"], "Au").ravel(), [np.nan, 1.5, np.nan])
+    assert "Au: text in 2 rows" in outputs.log
 
 
 def test_real_gslib_and_sgems_files(reference_data):

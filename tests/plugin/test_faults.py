@@ -15,9 +15,11 @@ import numpy as np
 import psutil
 import pytest
 from clusters import wait_until
-from in_qgis import failure, model, run, stack
+from in_qgis import failure, model, points, run, stack
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -181,6 +183,25 @@ def test_two_algorithms_at_once_give_what_each_gives_alone(jobs, tmp_path):
     for name in names:
         alone = model(run(name, **jobs[name])["OUTPUT"])
         np.testing.assert_array_equal(model(tmp_path / f"{name}.tif"), alone)
+
+
+def test_a_crs_that_an_ended_thread_made_still_reaches_the_output():
+    made, used, kept = threading.Event(), threading.Event(), []
+
+    def make():
+        kept.append(QgsCoordinateReferenceSystem("EPSG:32718"))
+        made.set()
+        used.wait()
+
+    (thread := threading.Thread(target=make)).start()
+    made.wait()
+    samples = points([[0, 0], [10, 0], [0, 10]], [1, 2, 3], "EPSG:32718")
+    assert samples.crs().toWkt()
+    used.set()
+    thread.join()
+    wait_until(lambda: not Path(f"/proc/self/task/{thread.native_id}").exists())
+    outputs = run("blockkriging", INPUT=samples, FIELD="v", VARIOGRAM="1 sph(20)")
+    assert "18S" in gdal.Open(outputs["OUTPUT"]).GetProjection()
 
 
 def test_there_need_be_no_standard_streams(jobs, monkeypatch):

@@ -39,6 +39,15 @@ def test_the_variogram_editor_fits_follows_edits_and_feeds_the_run(seen):
     assert Coregionalisation.parse(seen["coregionalisation"]).sills[1, 0, 1] == -0.5
 
 
+def test_a_mistyped_model_is_neither_lost_nor_accepted(seen):
+    assert seen["mistyped"][:2] == [True, True]
+    assert "cannot be read" in seen["mistyped"][2]
+
+
+def test_removing_the_docks_layer_leaves_the_others_alone(seen):
+    assert seen["after removal"] == [True, "AA kriging variance"]
+
+
 def test_the_small_editors_write_their_text(seen):
     assert seen["constraints"] == "AT + FE <= 100; AA <= AT"
     assert "names 'Zn'" in seen["complaint"]

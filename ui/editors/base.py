@@ -25,7 +25,7 @@ class TextEditor(QDialog):
         self.values, self.text, self.status = values, QLineEdit(text), QLabel()
         self.status.setWordWrap(True)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.body, self._reading = QVBoxLayout(), False
+        self.body, self._reading, self.readable = QVBoxLayout(), False, True
         standard = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
         buttons.accepted.connect(self.accept)
@@ -47,10 +47,11 @@ class TextEditor(QDialog):
 
     def reread(self) -> None:
         """`read`, during which the widgets' own signals do not write."""
-        self._reading = True
+        self._reading, self.readable = True, False
         try:
             with self.explaining():
                 self.read(self.text.text().strip())
+                self.readable = True
         finally:
             self._reading = False
 
@@ -59,6 +60,19 @@ class TextEditor(QDialog):
         if not self._reading:
             self.text.setText(text)
             self.text.setCursorPosition(0)
+            self.readable = True
+
+    def accept(self) -> None:
+        """Text that cannot be read keeps the editor open, with the cause in the status line."""
+        if self.readable:
+            super().accept()
+        else:
+            self.reread()
+
+    def keyPressEvent(self, event: Any) -> None:
+        """Enter ends the typing of a number, and closes the editor from the text alone."""
+        if event.key() not in (Qt.Key.Key_Enter, Qt.Key.Key_Return) or self.text.hasFocus():
+            super().keyPressEvent(event)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:

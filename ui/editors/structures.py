@@ -7,6 +7,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidg
 
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.text import parse_numbers, spell
+from ...core.errors import InputError
 from ...core.variography.model import Structure
 from ...core.variography.terms import KINDS
 
@@ -68,5 +69,10 @@ class StructureTable(QTableWidget):
         return sills, shapes
 
     def _number(self, row: int, column: int) -> float:
-        text = self.item(row, column).text().replace(",", ".") or "0"
-        return parse_numbers(text, f"{list(_COLUMNS)[column]} in row {row + 1}", (1,))[0]
+        text, where = self.item(row, column).text(), f"{list(_COLUMNS)[column]} in row {row + 1}"
+        try:
+            return parse_numbers(text.replace(",", ".") or "0", where, (1,))[0]
+        except InputError:
+            raise InputError(
+                f"{where} must be one number, without thousands separators, not '{text}'."
+            ) from None

@@ -15,10 +15,11 @@ from ...algorithms.reports.plots import ORANGE, SLATE
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.text import significant
 from ...core.errors import InputError
+from ...core.execution.monitor import Transcript
 from ...core.formats.models import AnyModel, format_model, load_model, parse_model, save_model
 from ...core.variography.coregionalisation import Coregionalisation
 from ...core.variography.curves import AxisCurve
-from ...core.variography.model import Structure
+from ...core.variography.model import Structure, Variogram
 from ..background import Background
 from ..controls import button, number_box, row, sample_layers
 from ..figure import FigureView
@@ -103,7 +104,7 @@ class Editor(TextEditor):
 
     def read(self, text: str) -> None:
         self._model = (
-            load_model(text)[0] if os.path.isfile(text) else parse_model(text) if text else None
+            self._loaded(text) if os.path.isfile(text) else parse_model(text) if text else None
         )
         if not self._parts[0].samples:
             self._list_parts(parts_of_text(self._model))
@@ -115,9 +116,11 @@ class Editor(TextEditor):
         part, parts = self._shown, self._parts
 
         def take(model: Coregionalisation) -> None:
-            terms = Part("").terms(model)
+            terms, shared = Part("").terms(model), isinstance(self._model, Variogram)
             self._set(model if part.pair else part.edited(self._model, terms, parts))
             self.reread()
+            if shared and part.name:
+                self.say(f"Only {part.name} is fitted. The others keep the model that all shared.")
 
         self.say("Fitting…")
         self._data.start(partial(work.fitted, part=part, parts=parts, scores=self._scores), take)
@@ -156,6 +159,9 @@ class Editor(TextEditor):
             self._take(self.table.terms(), shown=True)
 
     def _take(self, terms: Terms, shown: bool, removed: int = 0) -> None:
+        if not (shown or self.readable):
+            self.reread()
+            return
         with self.explaining():
             alone = not (self._shown.name or self._shown.pair)
             empty = alone and not terms[1] and not any(terms[0])
@@ -256,8 +262,15 @@ class Editor(TextEditor):
     def _load(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Load a model", "", f"{_FILES};;All (*)")[0]:
             with self.explaining():
-                self._set(load_model(path)[0])
+                model, remarks = self._loaded(path), self.status.text()
+                self._set(model)
                 self.reread()
+                self.say(remarks)
+
+    def _loaded(self, path: str) -> AnyModel:
+        model = load_model(path, heard := Transcript())[0]
+        self.say(" ".join(heard.warnings))
+        return model
 
     def _save(self) -> None:
         if self._model is None:

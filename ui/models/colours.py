@@ -65,3 +65,4 @@ class Colours:
             bar.set_ticks(
                 range(len(self.categories)), labels=[literal(c.name) for c in self.categories]
             )
+            bar.ax.invert_yaxis()

@@ -70,6 +70,9 @@ class ModelDock(QgsDockWidget):
         layout.addWidget(self.view, 1)
 
         self.model.layerChanged.connect(self._choose_model)
+        self.model.activated.connect(self._reveal)
+        # The boxes move on to another layer without a signal when theirs is removed.
+        QgsProject.instance().layersRemoved.connect(self._choose_model)
         self.level.valueChanged.connect(self._step)
         self.realisation.valueChanged.connect(self._step)
         self.realisation.valueChanged.connect(self._cut)
@@ -96,6 +99,7 @@ class ModelDock(QgsDockWidget):
         """Take the tool and its line off the map."""
         for runner in (self._cutting, self._reading):
             runner.cancel()
+        QgsProject.instance().layersRemoved.disconnect(self._choose_model)
         self._iface.mapCanvas().unsetMapTool(self.tool)
         self._iface.mapCanvas().scene().removeItem(self.tool.band)
 
@@ -117,6 +121,8 @@ class ModelDock(QgsDockWidget):
         self.view.refresh()
         if grid is None:
             self.tool.band.reset()
+            self._elevation.clear()
+            self._number.clear()
             return
         self.level.setValue(stepping.shown_level(layer))
         self.realisation.setValue([Path(file) for file in self._files].index(Path(layer.source())))
@@ -135,17 +141,23 @@ class ModelDock(QgsDockWidget):
             self._elevation.setText(f"z = {elevation:.10g}" if self._grid.is_3d else "2D")
             self._number.setText(f"{self.realisation.value() + 1} of {len(self._files)}")
 
+    def _reveal(self) -> None:
+        layer = self.model.currentLayer()
+        if node := layer and QgsProject.instance().layerTreeRoot().findLayer(layer.id()):
+            node.setItemVisibilityCheckedParentRecursive(True)
+
     def _step(self) -> None:
-        if self._grid:
-            self._label()
-            try:
-                stepping.show(
-                    self.model.currentLayer(),
-                    self._files[self.realisation.value()],
-                    self.level.value(),
-                )
-            except InputError as error:
-                self._complain(str(error))
+        layer = self.model.currentLayer()
+        if self._grid is None:
+            return
+        if layer is None or Path(layer.source()) not in map(Path, self._files):
+            self._choose_model()
+            return
+        self._label()
+        try:
+            stepping.show(layer, self._files[self.realisation.value()], self.level.value())
+        except InputError as error:
+            self._complain(str(error))
 
     def _cut(self) -> None:
         if self._grid and self._section:

@@ -49,6 +49,8 @@ def draw_section(
     axes, (section, grid) = figure.add_subplot(), (cut.section, cut.grid)
     ends = " to ".join(f"{x:.0f}, {y:.0f}" for x, y in (section.start, section.end))
     axes.set_xlabel(f"From {ends}", size=8)
+    if np.isnan(cut.values).all():
+        axes.text(0.5, 0.5, "The line crosses no block.", ha="center", transform=axes.transAxes)
     if not grid.is_3d:
         axes.plot(np.linspace(0, section.length, cut.values.shape[1]), cut.values[0])
         axes.set(ylabel=literal(cut.title), xlim=(0, section.length))
