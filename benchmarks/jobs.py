@@ -41,6 +41,7 @@ from jazida.core import (
     realisations,
 )
 from jazida.core.data.demo_geology import CORNER, DemoGeology
+from jazida.core.execution.monitor import SILENT
 from jazida.core.execution.threads import map_tiles
 from jazida.core.geology.gridding import score_cells
 from jazida.core.geology.interpolant import Interpolant
@@ -116,7 +117,8 @@ def stopes() -> Job:
         Supports.cells(stand_in_mine.GRID, cells[chosen], numbers), np.full(36, 5.6)
     )
     search = Search("150,150,30; 90,-67.5", 4, 24, 3)
-    return lambda: krige(samples, stand_in_mine.GRID, model, search, volumes=volumes, mask=mask)
+    given = {"volumes": volumes, "mask": mask, "monitor": SILENT}
+    return lambda: krige(samples, stand_in_mine.GRID, model, search, **given)
 
 
 def interpolation(kernel: str) -> Job:
@@ -263,5 +265,5 @@ if __name__ == "__main__":
         first = seconds(job)  # which loads the compiled kernels
     median = float(np.median([seconds(job) for _ in range(REPEATS if first < LONG else 1)]))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    about = {"numba": numba.__version__, "compiled": bool(compilations.buffer)}
+    about = {"name": sys.argv[2], "numba": numba.__version__, "compiled": bool(compilations.buffer)}
     print(json.dumps({"seconds": median, "megabytes": peak, **about}))

@@ -10,7 +10,9 @@ import os
 import platform
 import subprocess
 import sys
-from functools import cache
+from collections.abc import Callable
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +45,8 @@ AGAINST_CLOCK = {
     "multivariate": 180,
 }
 MOST_MEGABYTES = {"multivariate": 2000}
-PEER_REPEATS, LONG = 3, 15.0
+ROUNDS, LONG = 5, 15.0
+Result = dict[str, Any]
 
 
 def measure(python: str, script: Path, *arguments: str) -> dict[str, Any]:
@@ -51,12 +54,9 @@ def measure(python: str, script: Path, *arguments: str) -> dict[str, Any]:
     return json.loads(done.stdout.splitlines()[-1])
 
 
-@cache
-def fastest_peer(folder: Path, python: str, job: str) -> tuple[float, str]:
-    runs = [measure(python, folder / "peers.py", job)[job]]
-    if sum(runs[0].values()) < LONG:
-        runs += [measure(python, folder / "peers.py", job)[job] for _ in range(PEER_REPEATS - 1)]
-    return min((sorted(run[peer] for run in runs)[len(runs) // 2], peer) for peer in runs[0])
+def fastest_peer(folder: str, python: str, job: str) -> Result:
+    times = measure(python, Path(folder) / "peers.py", job)[job]
+    return {"name": min(times, key=times.get), "seconds": min(times.values())}
 
 
 def processor() -> str:
@@ -66,50 +66,61 @@ def processor() -> str:
     return f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores"
 
 
-def against_own(job: str, times: dict[tuple[str, str], float], python: str) -> tuple[str, bool]:
-    if job not in AGAINST_OWN:
-        return "| |", True
-    base, target = AGAINST_OWN[job]
-    ratio = times[job, python] / times[base, python]
-    if target < 1:
-        return f"{base} | {1 / ratio:.0f} times as fast | {1 / target:.0f} or more", ratio <= target
-    return f"{base} | {ratio:.2f} times the cost | {target} or less", ratio <= target
+def timed(folder: str, python: str, job: str) -> Result:
+    script = Path(__file__).with_name("jobs.py")
+    result = measure(python, script, folder, job)
+    # Compiling counts towards peak memory.
+    return measure(python, script, folder, job) if result["compiled"] else result
+
+
+def in_turn(*rivals: Callable[[], Result]) -> list[Result]:
+    """Each one's median result. They take turns, because a shared machine's speed drifts."""
+    rounds = [[rival() for rival in rivals]]
+    while len(rounds) < ROUNDS and sum(result["seconds"] for result in rounds[0]) < LONG:
+        rounds.append([rival() for rival in rivals])
+    return [sorted(own, key=lambda run: run["seconds"])[len(own) // 2] for own in zip(*rounds)]
+
+
+def compared(folder: str, python: str, newest: str, job: str) -> tuple[Result, str, bool]:
+    """The job's result, the cells of its comparison, and whether it meets its target."""
+    own = partial(timed, folder, python, job)
+    if job in AGAINST_CLOCK:
+        result, most = own(), AGAINST_CLOCK[job]
+        return result, f"| | {most} s or less", result["seconds"] <= most
+    if job in AGAINST_PEERS:
+        most = 1 / (AGAINST_PEERS[job] if python == newest else 2)
+        result, rival = in_turn(own, partial(fastest_peer, folder, newest, job.partition("-")[0]))
+    else:
+        base, most = AGAINST_OWN[job]
+        result, rival = in_turn(own, partial(timed, folder, python, base))
+    cost, versus = (
+        result["seconds"] / rival["seconds"],
+        f"{rival['name']}, {rival['seconds']:.2f} s",
+    )
+    if most < 1:
+        return (
+            result,
+            f"{versus} | {1 / cost:.1f} times as fast | {1 / most:.0f} or more",
+            cost <= most,
+        )
+    return result, f"{versus} | {cost:.2f} times the cost | {most} or less", cost <= most
 
 
 def main(folder: str, newest: str, debian: str, *jobs: str) -> None:
     if not (Path(folder) / "workloads.py").exists():
         sys.exit(f"There is no workloads.py in {folder}. Give its folder as BENCH_DIR=...")
-    script, times = Path(__file__).with_name("jobs.py"), {}
     wanted = jobs or (*AGAINST_PEERS, *AGAINST_OWN, *AGAINST_CLOCK)
-    bases = [AGAINST_OWN[job][0] for job in wanted if job in AGAINST_OWN]
     print(f"{processor()}\n\n| Job | numba | Seconds | Peak MB | Compared with | Ratio | Target |")
     print("|---" * 7 + "|")
-    for job in dict.fromkeys([*(job for job in wanted if job in AGAINST_PEERS), *bases, *wanted]):
-        peer = (
-            fastest_peer(Path(folder), newest, job.partition("-")[0])
-            if job in AGAINST_PEERS
-            else None
-        )
-        for python in (newest, debian):
-            result = measure(python, script, folder, job)
-            if result["compiled"]:  # which counts towards peak memory
-                result = measure(python, script, folder, job)
-            seconds = times[job, python] = result["seconds"]
-            if peer:
-                ratio, target = peer[0] / seconds, AGAINST_PEERS[job] if python == newest else 2
-                versus = (
-                    f"{peer[1]}, {peer[0]:.2f} s | {ratio:.1f} times as fast | {target} or more"
-                )
-                met = ratio >= target
-            elif job in AGAINST_CLOCK:
-                versus, met = f"| | {AGAINST_CLOCK[job]} s or less", seconds <= AGAINST_CLOCK[job]
-            else:
-                versus, met = against_own(job, times, python)
-            met = met and result["megabytes"] < MOST_MEGABYTES.get(job, float("inf"))
-            cells = f"{job} | {result['numba']} | {seconds:.2f} | {result['megabytes']:.0f}"
-            print(f"| {cells} | {versus}{'' if met else ': MISSED'} |", flush=True)
+    for job, python in product(wanted, (newest, debian)):
+        result, versus, met = compared(folder, python, newest, job)
+        met = met and result["megabytes"] < MOST_MEGABYTES.get(job, float("inf"))
+        cells = f"{job} | {result['numba']} | {result['seconds']:.2f} | {result['megabytes']:.0f}"
+        print(f"| {cells} | {versus}{'' if met else ': MISSED'} |", flush=True)
     if "ppmt" in wanted:
-        subprocess.run([newest, str(script.with_name("gaussianity.py")), folder], check=True)
+        subprocess.run(
+            [newest, str(Path(__file__).with_name("gaussianity.py")), folder], check=True
+        )
 
 
 if __name__ == "__main__":
