@@ -9,14 +9,14 @@ from ..core.execution.calls import call_here
 from ..core.execution.interpreter import find_interpreter
 from ..core.execution.monitor import Monitor
 from ..core.execution.worker import WorkerPool
-from .settings import IN_PROCESS, INTERPRETER, SCHEDULER, package_folder, setting
+from .settings import IN_PROCESS, INTERPRETER, SCHEDULER, THREADS, package_folder, setting
 
 WORKERS = WorkerPool()
 
 
 def call_core(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
     """``jazida.core.<name>(**arguments)``, in the worker unless the user chose otherwise."""
-    arguments = {**arguments, "client": setting(SCHEDULER).strip()}
+    arguments = {**arguments, "threads": setting(THREADS), "client": setting(SCHEDULER).strip()}
     try:
         if setting(IN_PROCESS):
             return call_here(name, arguments, monitor)

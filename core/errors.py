@@ -1,5 +1,8 @@
 """Errors whose message is written for the user."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class JazidaError(Exception):
     """A failure that its message explains, without need of a traceback."""
@@ -22,3 +25,12 @@ class CancelledError(JazidaError):
 
     def __init__(self, message: str = "Cancelled. Nothing was written.") -> None:
         super().__init__(message)
+
+
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Put some text, such as a field's name, in front of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None

@@ -18,7 +18,6 @@ from ..parameters.search import read_search, search_options, search_parameter
 from ..parameters.variogram import read_coregionalisation, variogram_parameter
 from ..reports.kriging import write_kriging_report
 from ..reports.page import wants_report
-from ..settings import THREADS, setting
 
 
 class Cokriging(Algorithm):
@@ -76,7 +75,6 @@ class Cokriging(Algorithm):
             means=means,
             mask=choice.mask(job, grid, traces),
             names=fields,
-            threads=setting(THREADS),
         )
 
         job.settings["VARIOGRAM"] = str(model)

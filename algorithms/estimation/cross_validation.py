@@ -44,11 +44,9 @@ class CrossValidation(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        options, crs, reporting = (
-            kriging.read_kriging_options(job),
-            input_crs(job),
-            wants_report(job),
-        )
+        options = kriging.read_kriging_options(job)
+        crs = input_crs(job)
+        reporting = wants_report(job)
         samples, source = read_field(job, crs)
         validation = job.call(
             "cross_validate",

@@ -18,7 +18,6 @@ from ..parameters.search import read_search, search_options, search_parameter
 from ..parameters.variogram import read_variogram, variogram_parameter
 from ..reports.kriging import write_kriging_report
 from ..reports.page import wants_report
-from ..settings import THREADS, setting
 
 _MODELS = {
     "OUTPUT": ("Estimate", "always"),
@@ -92,7 +91,6 @@ class IndirectKriging(Algorithm):
             accumulation_model=read_variogram(job, "ACCUMULATION_VARIOGRAM"),
             discretisation=kriging.read_discretisation(job),
             mask=choice.mask(job, grid, samples.traces.flattened()),
-            threads=setting(THREADS),
         )
 
         kriging.record_choices(job, result.grade.runs, {})

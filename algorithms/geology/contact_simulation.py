@@ -14,11 +14,11 @@ from ...core.variography.model import Variogram
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, simulation_outputs
+from ..parameters.categories import simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.simulation import ensemble_parameters
 from ..parameters.variogram import variogram_parameter
-from ..settings import THREADS, setting
+from .category_run import CategoryRun
 
 _EACH = "One for all splits, or one for each with | between them. Empty ones are chosen."
 
@@ -86,7 +86,6 @@ class ContactSimulation(Algorithm):
             splits=splits,
             criterion=CRITERIA[job.choice("CRITERION")],
             accepted=job.number("ACCEPTED"),
-            threads=setting(THREADS),
         )
         job.settings["TREE"] = spell_tree(plan.tree, list(run.names.values()))
         for name, (attribute, _) in _PER_SPLIT.items():

@@ -65,10 +65,8 @@ class Contacts(Algorithm):
             outlines = [
                 category_outline(grid, codes, every, every.index(c.code), scores) for c in present
             ]
-            shapes, sizes = (
-                Geometries(compat.MULTI_POLYGON, outlines),
-                {"area": [o.area() for o in outlines]},
-            )
+            shapes = Geometries(compat.MULTI_POLYGON, outlines)
+            sizes = {"area": [o.area() for o in outlines]}
         table = Table.of_rows([vars(category) for category in present])
         write_layer(
             job,

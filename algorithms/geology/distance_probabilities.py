@@ -48,10 +48,8 @@ class DistanceProbabilities(Algorithm):
             models = [
                 BlockModel(each.source(), each.name(), each.crs()) for each in job.rasters("MODELS")
             ]
-            names, indicators = (
-                unique_names(model.title for model in models),
-                job.flag("INDICATORS"),
-            )
+            names = unique_names(model.title for model in models)
+            indicators = job.flag("INDICATORS")
             numbered = numbered_categories(range(1, len(models) + 1))
             categories = tuple(replace(each, name=name) for each, name in zip(numbered, names))
         if len(models) < 2:

@@ -8,11 +8,12 @@ from typing import Any
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, simulation_outputs
+from ..parameters.categories import simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.search import read_search, search_options, search_parameter
 from ..parameters.simulation import ensemble_parameters
 from ..parameters.variogram import read_variograms, variogram_parameter
+from .category_run import CategoryRun
 
 
 class IndicatorSimulation(Algorithm):

@@ -8,10 +8,10 @@ from typing import Any
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, simulation_outputs
+from ..parameters.categories import simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.variogram import read_variograms
-from ..settings import THREADS, setting
+from .category_run import CategoryRun
 
 
 class KernelScenarios(Algorithm):
@@ -56,7 +56,6 @@ class KernelScenarios(Algorithm):
             most=job.integer("REALISATIONS"),
             seed=job.integer("SEED"),
             anisotropy=rocks.read_anisotropy(job),
-            threads=setting(THREADS),
         )
         rocks.record_recipe(job, plan.recipe, list(run.names.values()))
         job.settings["SHARE"] = plan.least_share

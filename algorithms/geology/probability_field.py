@@ -8,11 +8,11 @@ from typing import Any
 from ..algorithm import GEOLOGY, Algorithm
 from ..job import Job
 from ..parameters import declare, rocks
-from ..parameters.categories import CategoryRun, simulation_outputs
+from ..parameters.categories import simulation_outputs
 from ..parameters.grid import grid_parameters
 from ..parameters.simulation import ensemble_parameters
 from ..parameters.variogram import read_variogram, read_variograms, variogram_parameter
-from ..settings import THREADS, setting
+from .category_run import CategoryRun
 
 
 class ProbabilityField(Algorithm):
@@ -51,7 +51,6 @@ class ProbabilityField(Algorithm):
             field=read_variogram(job, "FIELD_VARIOGRAM"),
             width=job.number("WIDTH"),
             anisotropy=rocks.read_anisotropy(job),
-            threads=setting(THREADS),
         )
         rocks.record_recipe(job, plan.recipe, list(run.names.values()))
         chosen = plan.draws[0].settings

@@ -16,7 +16,6 @@ from ..parameters.grid import GridChoice, grid_parameters
 from ..parameters.variogram import read_variograms
 from ..reports.page import wants_report
 from ..reports.rocks import write_rock_report
-from ..settings import THREADS, setting
 
 _SWITCH = {"For large jobs": None, "Never": False, "Always": True}
 
@@ -66,11 +65,9 @@ class SignedDistanceModel(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        choice, method, reporting = (
-            GridChoice.read(job),
-            METHODS[job.choice("METHOD")],
-            wants_report(job),
-        )
+        choice = GridChoice.read(job)
+        method = METHODS[job.choice("METHOD")]
+        reporting = wants_report(job)
         keep_scores = any(map(job.given, ("DISTANCES", *rocks.UNCERTAINTIES)))
         if keep_scores and method == "support vectors":
             raise InputError("A support vector machine gives no distances or probabilities.")
@@ -94,7 +91,6 @@ class SignedDistanceModel(Algorithm):
             names=source.names,
             keep_scores=keep_scores,
             validate=reporting,
-            threads=setting(THREADS),
         )
 
         rocks.record_recipe(job, result.recipe, [source.names[c] for c in result.categories])

@@ -61,11 +61,9 @@ class ImportModel(Algorithm):
         yield declare.ensemble_output("ENSEMBLE", "Every variable and realisation", "on request")
 
     def perform(self, job: Job) -> None:
-        path, model, rotation = (
-            job.file("FILE"),
-            open_model(job, "GRID"),
-            job.number("ROTATION") or 0.0,
-        )
+        path = job.file("FILE")
+        model = open_model(job, "GRID")
+        rotation = job.number("ROTATION") or 0.0
         given = [job.numbers(name, (2, 3)) for name in ("ORIGIN", "CELL_SIZE", "COUNT")]
         if any(given) and (model or not all(given)):
             raise InputError("Give either a grid, or its origin, cell size and count together.")

@@ -15,12 +15,11 @@ from ...core.data.grid import Grid
 from ...core.errors import InputError
 from ...core.execution.capacity import require_memory
 from ...core.execution.monitor import Monitor
+from ...core.limits import LIMITS
 from ..job import Job
 from . import geotiff
 from .crs import defined
 from .gdal_support import gdal_errors
-
-_MOST_CATEGORIES = 1000
 
 
 class BlockModel:
@@ -119,7 +118,11 @@ class BlockModel:
         codes = np.zeros(0)
         for _, _, values in self.windows(monitor):
             codes = np.union1d(codes, values[~np.isnan(values)])
-            if len(codes) > _MOST_CATEGORIES or (codes % 1).any() or (abs(codes) >= 2**31).any():
+            if (
+                len(codes) > LIMITS["categories"]
+                or (codes % 1).any()
+                or (abs(codes) >= 2**31).any()
+            ):
                 raise InputError(
                     f"'{self.name}' is not a categorical model: its values are not a few whole "
                     "numbers. Choose a rock or domain model."

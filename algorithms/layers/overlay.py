@@ -9,7 +9,7 @@ import numpy as np
 from ...core.data.categories import NO_CATEGORY
 from ...core.data.grid import Grid
 from ...core.errors import InputError
-from ...core.execution.capacity import require_memory
+from ...core.execution.capacity import require_cells, require_memory
 from ..job import Job
 from . import geotiff
 from .block_model import BlockModel
@@ -24,7 +24,7 @@ def values_on(
     """A model's value at each cell centre, or `empty`, in its type; a 2D one on every level."""
     if model.grid.shape[0] > 1 and not grid.is_3d:
         raise InputError(f"'{model.name}' is 3D but the grid is 2D. Use a 3D grid or a 2D model.")
-    require_memory(4 * grid.cells, f"A grid of {grid.cells:,} cells", "Use larger cells.")
+    require_cells(grid.cells, 4)
     i, j = np.floor(_plan_positions(job, model, _columns(grid), crs))
     sources = np.zeros(grid.shape[0])
     if grid.is_3d and model.grid.is_3d:

@@ -87,15 +87,11 @@ class RealisationWriter:
         text = manifest_text(job, self._files, **more)
         job.staging.defer(lambda: self._finish(manifest, text))
 
-    def fill(
-        self, function: str, span: tuple[float, float], plan: Any, seed: Any, threads: Any
-    ) -> None:
+    def fill(self, function: str, span: tuple[float, float], plan: Any, seed: Any) -> None:
         """Have a function of the core yield the realisations that are still missing."""
         if self.missing:
             self._job.monitor.receiver = self.add
-            self._job.call(
-                function, span, plan=plan, numbers=self.missing, seed=seed, threads=threads
-            )
+            self._job.call(function, span, plan=plan, numbers=self.missing, seed=seed)
 
     def add(self, realisation: tuple[Any, ...]) -> None:
         """Write a number's values, and keep any audit that follows them."""

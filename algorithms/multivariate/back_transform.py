@@ -16,7 +16,6 @@ from ..job import Job
 from ..layers.ensemble import Ensemble
 from ..layers.realisations import convert_realisations
 from ..parameters import declare, multivariate
-from ..settings import THREADS, setting
 
 
 class BackTransform(Algorithm):
@@ -53,7 +52,6 @@ class BackTransform(Algorithm):
                 span,
                 transform=transform,
                 factors=factors,
-                threads=setting(THREADS),
             )
 
         sources = [list(held.items())[place] for place in places]

@@ -12,9 +12,8 @@ from ..job import Job
 from ..layers.sinks import write_layer
 from ..parameters import declare, multivariate
 from ..parameters.samples import input_parameter, sample_options
-from ..reports.multivariate import write_routes_report
 from ..reports.page import wants_report
-from ..settings import THREADS, setting
+from ..reports.routes import write_routes_report
 
 
 class CompareRoutes(Algorithm):
@@ -55,7 +54,6 @@ class CompareRoutes(Algorithm):
             places=samples.places,
             draws=job.integer("DRAWS"),
             seed=job.integer("SEED"),
-            threads=setting(THREADS),
         )
         write_layer(job, "OUTPUT", table)
         if reporting:

@@ -22,6 +22,7 @@ from ..layers.realisations import reserve_ensemble
 from ..layers.sinks import write_layer
 from ..parameters import declare, errors, multivariate, simulation
 from ..parameters.grid import grid_parameters
+from ..parameters.ground import Ground, domain_options
 from ..parameters.sample_source import SampleSource
 from ..parameters.samples import input_parameter, sample_options
 from ..parameters.variogram import read_model, variogram_parameter
@@ -65,7 +66,7 @@ class MultivariateSimulation(Algorithm):
             *multivariate.recipe_options(),
             *simulation.method_options(),
             *simulation.conditioning_options(),
-            *simulation.domain_options(),
+            *domain_options(),
             *errors.two_stage_options(many=True),
             *sample_options(),
         )
@@ -77,7 +78,7 @@ class MultivariateSimulation(Algorithm):
 
     def perform(self, job: Job) -> None:
         fields, reporting = multivariate.read_fields(job), wants_report(job)
-        ground, models = simulation.Ground(job), read_model(job)[0]
+        ground, models = Ground(job), read_model(job)[0]
         if isinstance(models, Coregionalisation):
             raise InputError("The factors are independent: give a variogram for each, by its name.")
         source = SampleSource(job, ground.crs, fields, ground.categories)

@@ -126,10 +126,8 @@ class ErrorSource:
 
     def _biases(self, table: Table) -> tuple[np.ndarray, np.ndarray]:
         """Each row's known bias, and the number of its unknown one."""
-        given, names = (
-            parse_by_name(self._job.text("BIASES"), "1998: 0.4; RC: ?"),
-            labels(table[self._groups]),
-        )
+        given = parse_by_name(self._job.text("BIASES"), "1998: 0.4; RC: ?")
+        names = labels(table[self._groups])
         places = match_labels(names, list(given))
         if strangers := [name for place, name in enumerate(given) if place not in places]:
             raise InputError(

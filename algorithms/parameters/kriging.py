@@ -11,7 +11,6 @@ from ...core.estimation.drift import DRIFTS
 from ...core.estimation.result import DomainRun
 from ...core.formats.models import format_model
 from ..job import Job
-from ..settings import THREADS, setting
 from . import declare, errors
 from .search import read_search, search_options, search_settings
 
@@ -58,7 +57,6 @@ def read_kriging_options(job: Job) -> dict[str, Any]:
         "positive_weights": job.flag("POSITIVE_WEIGHTS"),
         "observed_model": job.choice("VARIOGRAM_OF") == 1,
         "relative_at": RELATIVE_AT[job.choice("RELATIVE_AT")],
-        "threads": setting(THREADS),
     }
 
 

@@ -15,7 +15,7 @@ from ...core.data.masks import below_surface
 from ...core.data.text import counted, examples
 from ...core.data.traces import Traces
 from ...core.errors import InputError
-from ...core.execution.capacity import require_memory
+from ...core.execution.capacity import require_cells
 from .. import compat
 from ..job import Job
 from ..layers.block_model import BlockModel, open_model
@@ -38,7 +38,7 @@ def mask_parameters() -> Iterator[Any]:
 
 def read_mask(job: Job, grid: Grid, crs: Any, traces: Traces | None) -> np.ndarray:
     """The cells that pass every mask that is given."""
-    require_memory(3 * grid.cells, f"A grid of {grid.cells:,} cells", "Use larger cells.")
+    require_cells(grid.cells, 3)
     mask = np.ones(grid.shape, dtype=bool)
     for name, kept in _masks(job, grid, crs, traces):
         mask &= kept

@@ -13,9 +13,10 @@ from ...core.data.censoring import LIMIT_ADVICE, is_censored
 from ...core.data.cleaning import report_negatives
 from ...core.data.columns import find_column
 from ...core.data.labels import labels, loosely, match_labels, number_labels
+from ...core.data.lengths import shortest_common_length
 from ...core.data.numbers import read_numbers, read_positions
 from ...core.data.plausibility import check_coordinates
-from ...core.data.samples import Samples, shortest_common_length
+from ...core.data.samples import Samples
 from ...core.data.screening import Screen
 from ...core.data.text import counted, examples
 from ...core.data.traces import Traces

@@ -84,10 +84,8 @@ class VolumeSource:
                 f"Choose the volume {'id' if field else 'grade'} field among {examples(names, 20)}."
             )
         job.settings.update(VOLUME_FIELD=field, VOLUME_ID_FIELD=ids)
-        self._job, self.solids = (
-            job,
-            Solids(job, "VOLUMES", crs, ids, read_limits(job, "VOLUME"), model),
-        )
+        self._job = job
+        self.solids = Solids(job, "VOLUMES", crs, ids, read_limits(job, "VOLUME"), model)
         self._values, self._errors = self._each(field), np.zeros(len(self.solids.names))
         if job.has("VOLUME_ERROR_FIELD") and (errors := job.text("VOLUME_ERROR_FIELD")):
             self._errors = np.nan_to_num(self._each(errors))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...core.simulation.d90 import JointDistribution, Mismatch, mismatch_table, pair_table
 from ..job import Job
-from ..settings import THREADS, setting
 from .page import Report
 from .plots import BLUE, ORANGE
 
@@ -33,12 +32,10 @@ def measure_d90(
     span: tuple[float, float],
 ) -> tuple[JointDistribution, list[Mismatch]]:
     """The samples' distribution, and how far each of `count` realisations is from it."""
-    ends, threads = np.linspace(*span, count + 2).tolist(), setting(THREADS)
+    ends = np.linspace(*span, count + 2).tolist()
     spans = zip(ends, ends[1:])
-    reference = job.call(
-        "joint_distribution", next(spans), data=data, weights=weights, threads=threads
-    )
-    same = {"reference": reference, "most_cells": cells, "seed": seed, "threads": threads}
+    reference = job.call("joint_distribution", next(spans), data=data, weights=weights)
+    same = {"reference": reference, "most_cells": cells, "seed": seed}
     return reference, [
         job.call("d90", own, values=v, **same) for own, v in zip(spans, realisations)
     ]

@@ -1,4 +1,4 @@
-"""The reports on a multivariate simulation and on the routes for a sum."""
+"""The report on a multivariate simulation."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.table import Table
 from ...core.simulation.plan import Factors, SimulationPlan
 from ...core.simulation.reproduction import largest_domain
 from ...core.transforms.constraints import Constraints
@@ -118,27 +117,3 @@ def _add_relations(
             f"The rank correlation of {strays[0]} is more than {_STRAYED} from the samples'. "
             "Check the variograms, and whether the grid reaches far beyond the samples."
         )
-
-
-def write_routes_report(job: Job, table: Table) -> None:
-    """The table of `compare_routes`."""
-    report = Report(job, f"Routes for {job.settings['CONSTRAINTS'] or 'the sum'}")
-    report.rows(
-        table,
-        {
-            "route": "Route",
-            "over_sum": "Sum broken, %",
-            "outside": "Out of range, %",
-            "negative": "Negative, %",
-            "corrected": "Corrected, %",
-            "mean_diff": "Error of a mean, %",
-            "corr_diff": "Error of a correlation",
-            "d90": "D90",
-            "pairs_d90": "D90 of pairs",
-        },
-    )
-    report.paragraph(
-        f"Each row is of {job.settings['DRAWS']:,} independent draws, and gives the worst sum, "
-        "field or pair. The first three percentages are before correction, and the errors after it."
-    )
-    report.save()

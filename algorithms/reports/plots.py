@@ -39,10 +39,8 @@ def plot_slices(
     start, size = np.array((*grid.origin, 0.0)[:3]), np.array((*grid.size, 0.0)[:3])
     if grid.rotation:
         start[:2] = 0.0
-    end, labels = (
-        start + size * grid.shape[::-1],
-        ("grid x", "grid y", "z") if grid.rotation else "xyz",
-    )
+    end = start + size * grid.shape[::-1]
+    labels = ("grid x", "grid y", "z") if grid.rotation else "xyz"
     views = [(2, 0, 1), (1, 0, 2), (0, 1, 2)][: 1 if grid.shape[0] == 1 else 2 + bool(categories)]
     caption = f"{name}: blocks, and the samples that lie in them (dots) in the same colours."
     with report.plots(caption, len(views), 3.6 if len(views) > 1 else 6.0, across=1) as panels:

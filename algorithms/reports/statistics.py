@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.transforms.declustering import Declustering
 from ...core.transforms.description import Description
 from ...core.transforms.statistics import weighted_quantiles
 from ..job import Job
 from .page import Report, literal
-from .plots import BLUE, ORANGE, SLATE, plot_histogram
+from .plots import BLUE, SLATE, plot_histogram
 
 _SUMMARY = {
     "field": "Field",
@@ -87,29 +86,12 @@ def write_statistics_report(job: Job, description: Description) -> None:
     if len(names) > 1:
         report.heading("Correlations")
         report.rows(description.relations(), _RELATIONS)
-        pairs, some = (
-            list(combinations(range(len(names)), 2))[:_MOST_SCATTERS],
-            values[:: 1 + len(values) // _MOST_DOTS],
-        )
+        pairs = list(combinations(range(len(names)), 2))[:_MOST_SCATTERS]
+        some = values[:: 1 + len(values) // _MOST_DOTS]
         with report.plots("Scatter plots.", len(pairs), 2.7) as panels:
             for axes, (u, v) in zip(panels, pairs):
                 axes.scatter(some[:, u], some[:, v], 6, SLATE, alpha=0.4, linewidths=0)
                 axes.set(xlabel=literal(names[u]), ylabel=literal(names[v]))
-    report.save()
-
-
-def write_declustering_report(job: Job, places: np.ndarray, result: Declustering) -> None:
-    """A map of the weights, and the scan of cell sizes if there was one."""
-    report = Report(job, f"Declustering of {job.settings['FIELD']} by {result.method}")
-    with report.plots("Weights in plan.", 1 + (result.sizes is not None), 4.0) as (plan, *scan):
-        some = slice(None, None, 1 + len(places) // (5 * _MOST_DOTS))
-        dots = plan.scatter(*places[some, :2].T, 10, result.weights[some])
-        plan.figure.colorbar(dots, ax=plan, label="Weight")
-        plan.set(xlabel="x", ylabel="y", aspect="equal")
-        plan.locator_params(nbins=4)
-        for axes in scan:
-            axes.plot(result.sizes, result.means, ".-", color=ORANGE)
-            axes.set(xlabel="Cell size", ylabel="Declustered mean")
     report.save()
 
 

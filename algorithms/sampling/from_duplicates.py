@@ -14,7 +14,7 @@ from ...core.data.error_columns import covariance_column, error_columns
 from ...core.data.labels import labels, loosely, match_labels
 from ...core.data.table import Table
 from ...core.data.text import counted, examples
-from ...core.errors import InputError
+from ...core.errors import InputError, prefixed
 from ...core.sampling.changes import TESTS
 from ...core.sampling.curves import FITS
 from ...core.sampling.groups import ErrorGroups, group_duplicates
@@ -84,10 +84,8 @@ class ErrorsFromDuplicates(Algorithm):
         routine, duplicates = read_whole(job, "INPUT")[0], read_attributes(job, "DUPLICATES")
         if not duplicates or not routine:
             raise InputError("The samples and the duplicates must both have rows.")
-        fields, reporting = (
-            list(dict.fromkeys(map(routine.spelling, job.fields("FIELDS")))),
-            wants_report(job),
-        )
+        fields = list(dict.fromkeys(map(routine.spelling, job.fields("FIELDS"))))
+        reporting = wants_report(job)
         given = job.fields("ORIGINAL_FIELDS"), job.fields("DUPLICATE_FIELDS")
         ids, no_data = (job.text("ID_FIELD"), job.text("PARENT_FIELD")), job.numbers("NO_DATA")
         pairs = pair_up(routine, duplicates, fields, *given, ids, no_data, job.monitor)
@@ -156,10 +154,8 @@ class _Sorting:
         times = Times(self._times.values[self._count :][usable], self._times.dates)
         categories = self._categories[self._count :][usable]
         rules = self._breaks, FITS[job.choice("FIT")], TESTS[job.choice("TEST")]
-        try:
+        with prefixed(f"{field}: "):
             return group_duplicates(pairs[:, usable], categories, times, *rules, log)
-        except InputError as error:
-            raise InputError(f"{field}: {error}") from None
 
     def places(self, field: str, groups: ErrorGroups, values: np.ndarray) -> np.ndarray:
         categories, times = self._categories[: self._count], self._times.values[: self._count]
@@ -194,10 +190,8 @@ class _Sorting:
 
 
 def _times(words: list[str], order: str, where: str) -> Times:
-    try:
+    with prefixed(f"{where}: "):
         return read_times(words, order)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def _columns(

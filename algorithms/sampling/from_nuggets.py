@@ -12,7 +12,7 @@ from ...core.data.error_columns import error_columns
 from ...core.data.labels import labels, match_labels, number_labels
 from ...core.data.table import Table
 from ...core.data.text import parse_by_name, parse_numbers
-from ...core.errors import InputError
+from ...core.errors import InputError, prefixed
 from ...core.sampling.protocols import errors_from_nuggets
 from .. import compat
 from ..algorithm import SAMPLING, Algorithm
@@ -83,12 +83,10 @@ def _fitted(job: Job, field: str, names: list[str]) -> dict[str, float]:
         own = samples.take(codes[source.rows[field]] == code)
         lengths.append(float(np.median(own.weights)) if len(own) else 1.0)
         span = 0.9 * code / len(groups), 0.9 * (code + 1) / len(groups)
-        try:
+        with prefixed(f"Group {name}: "):
             nuggets[name] = job.call(
                 "fit_variogram", span, samples=replace(own, step=lengths[-1])
             ).model.nugget
-        except InputError as error:
-            raise InputError(f"Group {name}: {error}") from None
         job.monitor.info(f"The nugget of {name} is {nuggets[name]:g}.")
     if len(groups) < 2:
         raise InputError("Nuggets can be compared only between two or more groups.")

@@ -13,7 +13,6 @@ from ...core.simulation.plan import SimulationPlan
 from ..job import Job
 from ..layers.realisations import RealisationWriter
 from ..layers.sinks import write_parts
-from ..settings import THREADS, setting
 
 _DATA_SETS_AT_ONCE = 32
 
@@ -31,7 +30,7 @@ def simulate(
             *(a for v in domain.variables for a in (v.values, v.weights, v.scores.traces.vertices)),
         ]
     writer = RealisationWriter(job, plan.grid, crs, variables, count, inputs, **more)
-    writer.fill("audited_realisations", (0.2, 0.9), plan, seed, setting(THREADS))
+    writer.fill("audited_realisations", (0.2, 0.9), plan, seed)
     if job.given("DATA_SETS"):
         _write_data_sets(job, plan, crs, variables)
     return writer
@@ -59,7 +58,5 @@ def read_data_sets(job: Job, plan: SimulationPlan, numbers: list[int]) -> list[A
     """The number and the grades of some simulated data sets."""
     found: list[Any] = []
     job.monitor.receiver, seed = found.append, job.integer("SEED")
-    job.call(
-        "data_sets", (0.9, 0.9), plan=plan, numbers=numbers, seed=seed, threads=setting(THREADS)
-    )
+    job.call("data_sets", (0.9, 0.9), plan=plan, numbers=numbers, seed=seed)
     return found

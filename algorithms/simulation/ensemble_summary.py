@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core.data.grid import Grid
 from ...core.data.table import Table
 from ...core.errors import InputError
 from ...core.estimation.tonnage import grade_tonnage
 from ...core.execution.capacity import require_disk, require_memory
-from ...core.simulation.summaries import Upscaling, summarise, tonnage_ranges
+from ...core.simulation.summaries import PERCENTS, Upscaling, summarise, tonnage_ranges
 from .. import compat
 from ..algorithm import SIMULATION, Algorithm
 from ..job import Job
@@ -67,72 +68,57 @@ class EnsembleSummary(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        ensemble, cutoff, reporting = (
-            Ensemble(job.file("ENSEMBLE")).of_grades(),
-            job.number("CUTOFF"),
-            wants_report(job),
-        )
-        variable, percents = (
-            ensemble.variable(job.text("VARIABLE")),
-            job.numbers("PERCENTILES", (3,)) or (10, 50, 90),
-        )
+        ensemble, reporting = Ensemble(job.file("ENSEMBLE")).of_grades(), wants_report(job)
+        variable, cutoff = ensemble.variable(job.text("VARIABLE")), job.number("CUTOFF")
+        percents = job.numbers("PERCENTILES", (3,)) or PERCENTS
         if cutoff is None and (job.given("PROBABILITY") or job.given("MEAN_ABOVE")):
             raise InputError("The probability and the mean above a cut-off need that cut-off.")
         first, count = ensemble.model(variable), len(ensemble.files[variable])
         if count == 1:
             job.monitor.warn("There is one realisation only, so no uncertainty can be shown.")
-        upscaling, curving = (
-            Upscaling(first.grid, job.numbers("UPSCALE", (2, 3))),
-            reporting or job.given("GRADE_TONNAGE"),
-        )
+        upscaling = Upscaling(first.grid, job.numbers("UPSCALE", (2, 3)))
         grid, tonnes = upscaling.grid, read_tonnes(job, first)
-        per_unit, metal_unit = (
-            read_grade_unit(job, first.values(job.monitor)) if curving else (1.0, "")
-        )
-        reserve_models(job, _MODELS, grid)
-        require_memory(
-            4 * len(_MODELS) * grid.cells, f"A grid of {grid.cells:,} cells", "Upscale it."
-        )
-        require_disk(
-            4 * count * grid.cells, tempfile.gettempdir(), "The summary", "Upscale the cells."
-        )
+        curving, curves = reporting or job.given("GRADE_TONNAGE"), list[Table]()
+        per_unit, unit = read_grade_unit(job, first.values(job.monitor)) if curving else (1.0, "")
+        _reserve(job, grid, count)
         job.monitor.info(f"Summarising {count:,} realisations of {variable} on the grid: {grid}")
-
-        keys = (
-            "mean",
-            "variance",
-            *(f"{percent:g}" for percent in percents),
-            "probability",
-            "mean above",
-        )
-        wanted = {name: key for name, key in zip(_MODELS, keys) if job.given(name)}
-        maps, curves = {name: np.empty(grid.cells, np.float32) for name in wanted}, list[Table]()
         with tempfile.TemporaryFile() as scratch:
             stack = np.memmap(scratch, np.float32, "w+", shape=(count, grid.cells))
             for number in range(count):
-                grades, mass = upscaling.grades(
-                    ensemble.model(variable, number).values(job.monitor), tonnes
-                )
+                values = ensemble.model(variable, number).values(job.monitor)
+                grades, mass = upscaling.grades(values, tonnes)
                 stack[number] = grades.ravel()
                 if curving:
                     cutoffs = curves[0]["cutoff"].tolist() if curves else job.numbers("CUTOFFS")
                     curves.append(grade_tonnage(grades, mass, cutoffs, per_unit))
                 job.monitor.advance(0.6 * (number + 1) / count)
-            for start in range(0, grid.cells, step := max(1, _VALUES_AT_ONCE // count)):
-                summary = summarise(
-                    np.array(stack[:, start : start + step]),
-                    cutoff,
-                    percents * any(map(job.given, _QUANTILES)),
-                )
-                for name, key in wanted.items():
-                    maps[name][start : start + step] = summary[key]
-                job.monitor.advance(0.6 + 0.3 * start / grid.cells)
-
-        for name, key in wanted.items():
-            title = f"P{key}" if name in _QUANTILES else key
-            write_model(job, name, f"{variable} {title}", grid, first.crs, maps[name])
+            for name, title, values in _maps(job, stack, cutoff, percents):
+                write_model(job, name, f"{variable} {title}", grid, first.crs, values)
         if curving:
             ranges = tonnage_ranges(curves)
             write_layer(job, "GRADE_TONNAGE", ranges)
             if reporting:
-                write_ensemble_report(job, variable, ranges, metal_unit)
+                write_ensemble_report(job, variable, ranges, unit)
+
+
+def _reserve(job: Job, grid: Grid, count: int) -> None:
+    reserve_models(job, _MODELS, grid)
+    require_memory(4 * len(_MODELS) * grid.cells, f"A grid of {grid.cells:,} cells", "Upscale it.")
+    require_disk(4 * count * grid.cells, tempfile.gettempdir(), "The summary", "Upscale the cells.")
+
+
+def _maps(
+    job: Job, stack: np.ndarray, cutoff: float | None, percents: Sequence[float]
+) -> list[tuple[str, str, np.ndarray]]:
+    """The name, title and values of each wanted model, from realisations by cells."""
+    keys = "mean", "variance", *(f"{each:g}" for each in percents), "probability", "mean above"
+    wanted = {name: key for name, key in zip(_MODELS, keys) if job.given(name)}
+    count, cells = stack.shape
+    maps = {name: np.empty(cells, np.float32) for name in wanted}
+    needed = percents if wanted.keys() & _QUANTILES else ()
+    for start in range(0, cells, step := max(1, _VALUES_AT_ONCE // count)):
+        summary = summarise(np.array(stack[:, start : start + step]), cutoff, needed)
+        for name, key in wanted.items():
+            maps[name][start : start + step] = summary[key]
+        job.monitor.advance(0.6 + 0.3 * start / cells)
+    return [(n, f"P{key}" if n in _QUANTILES else key, maps[n]) for n, key in wanted.items()]

@@ -14,6 +14,7 @@ from ..layers.overlay import values_on
 from ..layers.realisations import reserve_ensemble
 from ..parameters import declare, errors, simulation
 from ..parameters.grid import grid_parameters
+from ..parameters.ground import Ground, domain_options
 from ..parameters.sample_source import read_field
 from ..parameters.samples import sample_options, sample_parameters
 from ..parameters.variogram import read_variograms, variogram_parameter
@@ -51,7 +52,7 @@ class GaussianSimulation(Algorithm):
                 "In grade units. Normal scores reach out to them, and all grades are cut at them.",
             ),
             declare.raster("TREND", "Trend", "A model of the mean. The residuals are simulated."),
-            *simulation.domain_options(),
+            *domain_options(),
             *errors.two_stage_options(many=False),
             errors.variogram_kind_parameter(),
             *errors.bias_parameters(),
@@ -63,11 +64,9 @@ class GaussianSimulation(Algorithm):
         yield declare.report_output()
 
     def perform(self, job: Job) -> None:
-        engine, reporting, ground = (
-            simulation.read_engine(job),
-            wants_report(job),
-            simulation.Ground(job),
-        )
+        engine = simulation.read_engine(job)
+        reporting = wants_report(job)
+        ground = Ground(job)
         model, trend = read_variograms(job, ground.categories), open_model(job, "TREND")
         samples, source = read_field(job, ground.crs, ground.categories)
         where = ground.cells(samples.traces)

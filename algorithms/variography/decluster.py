@@ -13,8 +13,8 @@ from ..parameters import declare
 from ..parameters.declustering import decluster, declustering_crs, declustering_parameters
 from ..parameters.sample_source import read_field
 from ..parameters.samples import sample_options, sample_parameters
+from ..reports.declustering import write_declustering_report
 from ..reports.page import wants_report
-from ..reports.statistics import write_declustering_report
 
 
 class Decluster(Algorithm):

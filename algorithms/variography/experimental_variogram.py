@@ -23,7 +23,6 @@ from ..parameters.samples import input_crs, sample_options, sample_parameters, s
 from ..parameters.variogram import read_variogram, variogram_parameter
 from ..reports.page import wants_report
 from ..reports.variograms import write_experimental_report
-from ..settings import THREADS, setting
 
 _DIRECTIONS_TIP = (
     "Separated by semicolons, such as 30,0; 120,0; downhole; omni. After its azimuth and dip, each "
@@ -80,10 +79,8 @@ class ExperimentalVariogram(Algorithm):
 
     def perform(self, job: Job) -> None:
         kinds = MEASURES[job.choice("MEASURE")], TRANSFORMS[job.choice("TRANSFORM")]
-        measure, reporting = (
-            Measure(*kinds, job.number("CUTOFF"), job.flag("STANDARDISE")),
-            wants_report(job),
-        )
+        measure = Measure(*kinds, job.number("CUTOFF"), job.flag("STANDARDISE"))
+        reporting = wants_report(job)
         fields = [name for name in (job.text("FIELD"), job.text("SECOND_FIELD")) if name]
         source = SampleSource(job, input_crs(job), fields)
         tail, *head = map(source.samples, fields)
@@ -97,7 +94,6 @@ class ExperimentalVariogram(Algorithm):
             "samples": tail,
             "head": next(iter(head), None),
             "measure": measure,
-            "threads": setting(THREADS),
         }
         lags = {"lag": usual.lag, "lags": usual.lags}
 

@@ -43,10 +43,8 @@ class Statistics(Algorithm):
         fields, reporting = job.fields("FIELDS"), wants_report(job)
         source = SampleSource(job, declustering_crs(job), fields)
         values, weights = np.full((2, len(source.table), len(fields)), np.nan)
-        lengths, spans = (
-            np.zeros(len(source.table)),
-            np.linspace(0.1, 0.8, len(fields) + 1).tolist(),
-        )
+        lengths = np.zeros(len(source.table))
+        spans = np.linspace(0.1, 0.8, len(fields) + 1).tolist()
         for number, field in enumerate(fields):
             samples = source.samples(field)
             rows, span = source.rows[field], (spans[number], spans[number + 1])

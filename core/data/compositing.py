@@ -17,10 +17,10 @@ from .downhole import SAME_DEPTH, depth_keys, follow, report_overlaps_and_gaps, 
 from .error_columns import error_names, errors_of_means
 from .intervals import Intervals, read_intervals
 from .labels import labels, number_labels
+from .lengths import commonest_length
 from .numbers import NO_DATA, read_numbers
 from .polyline_paths import PolylinePaths
 from .ragged import enumerate_items
-from .samples import commonest_length
 from .table import Table
 from .text import counted, examples
 from .traces import Traces

@@ -65,10 +65,8 @@ class Ellipsoid:
     @property
     def axes(self) -> np.ndarray:
         """The major, semi-major and minor directions, as rows of (east, north, up)."""
-        (sa, sd, sr), (ca, cd, cr) = (
-            np.sin(np.radians(self.angles)),
-            np.cos(np.radians(self.angles)),
-        )
+        sa, sd, sr = np.sin(np.radians(self.angles))
+        ca, cd, cr = np.cos(np.radians(self.angles))
         major, left = [cd * sa, cd * ca, sd], np.array([-ca, sa, 0.0])
         above = np.array([-sd * sa, -sd * ca, cd])
         return np.array([major, cr * left + sr * above, cr * above - sr * left])

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from .ellipsoid import Ellipsoid
 from .grid import Grid, checked_cell_size
-from .samples import commonest_length
+from .lengths import commonest_length
 from .supports import COINCIDENT
 from .text import significant
 from .traces import Traces

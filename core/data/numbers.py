@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, prefixed
 from .table import Table
 
 NO_DATA = (-99.0, -999.0, -9999.0, -9966699.0, 1e31)
@@ -89,10 +89,8 @@ def _read_cells(cells: np.ndarray, table: Table, name: str) -> tuple[np.ndarray,
         marks = {"."}
     else:
         marks = decimal_marks(words) or set(table.decimal)
-    try:
+    with prefixed(f"In column '{name}' of {table.name}, "):
         values = np.array([_read_word(word, marks) for word in words], dtype=np.float64)
-    except InputError as error:
-        raise InputError(f"In column '{name}' of {table.name}, {error}") from None
     return values[rows], np.array([word.lower() in _BLANKS for word in words], dtype=bool)[rows]
 
 

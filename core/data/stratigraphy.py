@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..execution.capacity import require_memory
+from ..execution.capacity import require_cells
 from .grid import Grid
 from .traces import Traces
 
@@ -51,7 +51,7 @@ def restore_model(flat: Grid, values: np.ndarray, top: np.ndarray, real: Grid) -
     >>> real.origin[2], restore_model(flat, values, top, real).ravel().tolist()
     (10.0, [1.0, 2.0])
     """
-    require_memory(8 * real.cells, f"A grid of {real.cells:,} cells", "Use larger cells.")
+    require_cells(real.cells, 8)
     restored = np.full(real.shape, np.nan, dtype=values.dtype)
     for level, elevation in enumerate(real.elevations):
         sources = np.floor((elevation - top - flat.origin[2]) / flat.size[2])

@@ -20,7 +20,7 @@ from .result import DomainRun, KrigingResult, empty_result
 from .search import Search
 from .search_defaults import logged_search, reach
 from .system import DataGroup, System
-from .targets import AnyTargets, as_targets, shaped
+from .targets import AnyTargets, as_targets, marked
 
 
 def cokrige(
@@ -71,8 +71,7 @@ def cokrige(
     rules = [logged_search(search, *job) for job in zip(variables, directs, logs)]
     groups = [DataGroup.of(*pair, number) for number, pair in enumerate(zip(variables, rules))]
     system = System(groups, prepare(model, places.grid, discretisation), ordinary=means is None)
-    wanted = shaped(mask, places)
-    wanted = np.ones(places.shape, dtype=bool) if wanted is None else wanted.astype(bool)
+    wanted = marked(mask, places)
     levels = [samples.mean for samples in variables] if means is None else list(means)
     Estimator(places, results, threads, client=client).run(
         system, levels, wanted, monitor.part(0.1, 1.0)

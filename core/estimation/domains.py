@@ -51,10 +51,8 @@ class Domain(NamedTuple):
         how, of = " (fitted)" if fit else "", " of the true grades" * bool(samples.errors)
         if samples.errors and (fit or observed):
             self.monitor.info(f"Variogram of the observations{how}: {model}")
-            model, how = (
-                error_free_variogram(model, self.own(samples), self.monitor),
-                " (less the error)",
-            )
+            model = error_free_variogram(model, self.own(samples), self.monitor)
+            how = " (less the error)"
         self.monitor.info(f"Variogram{of}{how}: {model}")
         return model, fit
 

@@ -100,10 +100,8 @@ class Estimator:
         for body in bodies:
             rest.flat[body.parts] = False
         # The work is sent without the results, which may be large, and which only this side fills.
-        diagnostics, bare = (
-            self.results[0].slope is not None,
-            replace(self, results=(), client=None),
-        )
+        diagnostics = self.results[0].slope is not None
+        bare = replace(self, results=(), client=None)
         work = partial(bare._estimate, _Task(system, unique, means, wanted, rest, diagnostics))
         size = _WEIGHTS_PER_TILE // (system.width * (len(means) + system.drift.size))
         tiles = [*bodies, *self.targets.tiles(max(64, min(8192, size)))]

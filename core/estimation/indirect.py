@@ -26,7 +26,7 @@ from .result import DomainRun, IndirectResult, empty_result
 from .search import Search
 from .search_defaults import logged_search, reach
 from .system import DataGroup, System
-from .targets import Blocks, shaped
+from .targets import Blocks, marked
 
 _TARGETS_PER_TILE = 2048
 
@@ -108,8 +108,7 @@ def krige_indirectly(
     weigher = IndirectWeigher(kriged, judged, thickness)
 
     result, thicknesses = empty_result(places.shape, False, copies=2), np.full(places.shape, np.nan)
-    wanted = shaped(mask, places)
-    active = np.ones(places.shape, dtype=bool) if wanted is None else wanted.astype(bool)
+    active = marked(mask, places)
 
     def estimate_tile(tile: Any) -> np.ndarray:
         blocks = places.supports(tile, active[tile].ravel())

@@ -25,7 +25,7 @@ from .result import DomainRun, KrigingResult, empty_result
 from .search import VOLUME_SEARCH, Search
 from .search_defaults import logged_search, reach
 from .system import System
-from .targets import AnyTargets, Blocks, as_targets, shaped
+from .targets import AnyTargets, Blocks, as_targets, marked, shaped
 
 
 def krige(
@@ -75,11 +75,10 @@ def krige(
     places, search = as_targets(samples, targets), search or Search()
     check_discretisation(discretisation)
     trend = checked_drift(drift, places.has_z, mean, positive_weights)
-    mask, domains = shaped(mask, places), shaped(domains, places)
     result = empty_result(places.shape, diagnostics, volumes is not None)
     samples = checked_errors(samples, positive_weights)
     samples = prepare_samples(samples, places, reach(search, model), top_cut, monitor)
-    active = np.ones(places.shape, dtype=bool) if mask is None else mask.astype(bool)
+    active, domains = marked(mask, places), shaped(domains, places)
 
     production = Production.among(volumes, places) if volumes else None
     volume_codes = None

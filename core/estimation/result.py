@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.samples import Samples
-from ..execution.capacity import require_memory
+from ..execution.capacity import require_cells
 from ..variography.curves import FittedVariogram
 from ..variography.model import Variogram
 from .search import Search
@@ -80,8 +80,7 @@ class IndirectResult:
 
 def require_room(cells: int, diagnostics: bool) -> None:
     """Refuse a result that memory cannot hold."""
-    what, cure = f"A grid of {cells:,} cells", "Use larger cells or a smaller grid."
-    require_memory(cells * (39 if diagnostics else 19), what, cure)
+    require_cells(cells, 39 if diagnostics else 19)
 
 
 def empty_result(

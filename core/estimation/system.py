@@ -96,10 +96,8 @@ class System:
     @cached_property
     def moments(self) -> np.ndarray:
         """What the drift needs to know of each datum."""
-        moments, biased = (
-            np.vstack([self.moments_of(g.supports) for g in self.groups]),
-            self._biased,
-        )
+        moments = np.vstack([self.moments_of(g.supports) for g in self.groups])
+        biased = self._biased
         if self.drift.biases:
             moments[:, -self.drift.biases :] = biased[:, None] == np.unique(biased[biased > 0])
         return moments

@@ -123,3 +123,9 @@ def shaped(array: np.ndarray | None, targets: Targets) -> np.ndarray | None:
     if array is not None and np.size(array) != math.prod(targets.shape):
         raise InputError(f"A mask or domain array must have the targets' shape, {targets.shape}.")
     return None if array is None else np.reshape(array, targets.shape)
+
+
+def marked(mask: np.ndarray | None, targets: Targets) -> np.ndarray:
+    """The targets that a mask marks; without one, all of them."""
+    mask = shaped(mask, targets)
+    return np.ones(targets.shape, dtype=bool) if mask is None else mask.astype(bool)

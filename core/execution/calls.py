@@ -21,19 +21,17 @@ _PACKAGES = {
 def call_here(name: str, arguments: dict[str, Any], monitor: Monitor) -> Any:
     """Run ``jazida.core.<name>(**arguments)`` in this process; what it yields goes to `monitor`.
 
-    A `client` among the arguments is passed on only if the function can use one.
+    `threads` and a `client` among the arguments are passed on only if the function takes them.
     """
     core = import_module(CORE)
     arguments = dict(arguments)
-    client = arguments.pop("client", None)
+    offered = {"monitor": monitor, **{n: arguments.pop(n, None) for n in ("threads", "client")}}
     if name not in core.__all__:
         raise TypeError(f"{name} is not a public function of the core.")
     try:
         function = getattr(core, name)
         taken = inspect.signature(function).parameters
-        arguments.update(
-            {n: v for n, v in (("monitor", monitor), ("client", client)) if n in taken}
-        )
+        arguments.update({n: value for n, value in offered.items() if n in taken})
         result = function(**arguments)
         if not inspect.isgenerator(result):
             return result

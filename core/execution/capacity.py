@@ -14,6 +14,12 @@ def require_memory(needed: float, what: str, cure: str) -> None:
     _require(needed, _free_memory(), "memory", what, cure)
 
 
+def require_cells(cells: int, bytes_each: float) -> None:
+    """`require_memory` for arrays over a grid."""
+    what, cure = f"A grid of {cells:,} cells", "Use larger cells or a smaller grid."
+    require_memory(cells * bytes_each, what, cure)
+
+
 def require_disk(needed: float, folder: str | Path, what: str, cure: str) -> None:
     """Raise `InputError` unless `needed` bytes fit on the disk that holds `folder`."""
     _require(needed, shutil.disk_usage(folder).free, f"disk space in {folder}", what, cure)

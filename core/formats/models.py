@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Union
 
-from ..errors import InputError
+from ..errors import InputError, prefixed
 from ..execution.monitor import LOGGING, Monitor
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.model import Variogram
@@ -45,12 +45,10 @@ def load_model(path: str | Path, monitor: Monitor = LOGGING) -> tuple[AnyModel, 
     """Read Jazida's JSON or SGeMS XML: the model, and the fields it was fitted to, if known."""
     path = Path(path)
     text = read_text(path, monitor).strip()
-    try:
+    with prefixed(f"{path.name} is not a usable variogram file. "):
         if text.startswith("{"):
             return _read_json(text)
         model = parse_sgems(text, monitor)
-    except InputError as error:
-        raise InputError(f"{path.name} is not a usable variogram file. {error}") from None
     return model if isinstance(model, Variogram) else {str(c): m for c, m in model.items()}, ()
 
 

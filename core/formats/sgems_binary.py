@@ -66,10 +66,8 @@ def read_sgems(data: bytes, source: str) -> Gridded | Table:
         axes = "XYZ" if xyz[2].any() else "XY"
         columns = [*xyz[: len(axes)], *(cursor.values(count) for _ in names)]
         return Table(dict(zip(unique_names([*axes, *names]), map(_shortest, columns))), source)
-    counts, (size, first) = (
-        cursor.array(">i4", 3).tolist(),
-        _shortest(cursor.values(6)).reshape(2, 3),
-    )
+    counts = cursor.array(">i4", 3).tolist()
+    size, first = _shortest(cursor.values(6)).reshape(2, 3)
     grid, names = grid_of_centres(first.tolist(), size.tolist(), counts), cursor.names()
     return Gridded.of_columns(grid, names, [cursor.values(grid.cells) for _ in names])
 

@@ -82,11 +82,9 @@ def _quoted(name: str) -> str:
 
 def _array(name: str, values: np.ndarray) -> str:
     if values.dtype == object:
-        tag, kind, data = (
-            "Array",
-            "String",
-            "".join(f"{word}\0" for word in labels(values)).encode(),
-        )
+        tag = "Array"
+        kind = "String"
+        data = "".join(f"{word}\0" for word in labels(values)).encode()
     else:
         kind = f"{'Float' if values.dtype.kind == 'f' else 'Int'}{8 * values.itemsize}"
         tag, data = "DataArray", values.astype(values.dtype.newbyteorder("<")).tobytes()

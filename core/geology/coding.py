@@ -88,10 +88,8 @@ def sample_cells(observed: Observations, grid: Grid) -> tuple[np.ndarray, np.nda
     pairs, members = np.unique(
         cells[inside] * observed.categories + observed.labels[inside], return_inverse=True
     )
-    lengths, (cells, labels) = (
-        np.bincount(members, observed.lengths[inside]),
-        np.divmod(pairs, observed.categories),
-    )
+    lengths = np.bincount(members, observed.lengths[inside])
+    cells, labels = np.divmod(pairs, observed.categories)
     order = np.lexsort((-lengths, cells))
     first = order[np.diff(cells[order], prepend=-1) != 0]
     if not observed.controls.all():

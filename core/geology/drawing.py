@@ -15,9 +15,9 @@ from ..errors import InputError
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, Monitor
 from ..simulation.fields import FieldGenerator
+from ..simulation.grouping import in_groups, on_cluster
 from ..simulation.layout import in_windows
 from ..simulation.options import Engine
-from ..simulation.realising import in_groups, on_cluster
 from ..simulation.sequential import REALISATIONS_PER_PATH
 from .indicators import indicator_labels
 from .plans import CategoryPlan, ContactPlan, Draw, IndicatorPlan, ScenarioPlan

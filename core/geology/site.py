@@ -14,8 +14,8 @@ from ..data.grid import Grid
 from ..data.samples import Samples
 from ..errors import InputError
 from ..estimation.preparation import check_overlap, grid_for
-from ..estimation.targets import Blocks, shaped
-from ..execution.capacity import require_memory
+from ..estimation.targets import Blocks, marked
+from ..execution.capacity import require_cells
 from ..execution.monitor import Monitor
 from .coding import observe, sample_cells
 from .observations import Observations
@@ -52,10 +52,8 @@ class Site:
         observed, codes = observe(samples, grid.is_3d, names, monitor)
         traces = samples.traces if grid.is_3d else samples.traces.flattened()
         check_overlap(replace(samples, traces=traces), Blocks(grid), 0.0)
-        needed = grid.cells * bytes_per_category * (len(codes) + 2)
-        require_memory(needed, f"A grid of {grid.cells:,} cells", "Use larger cells.")
-        mask = shaped(mask, Blocks(grid))
-        wanted = np.ones(grid.shape, dtype=bool) if mask is None else mask.astype(bool)
+        require_cells(grid.cells, bytes_per_category * (len(codes) + 2))
+        wanted = marked(mask, Blocks(grid))
         if not wanted.any():
             raise InputError("Every cell of the grid is masked out or has no data.")
         titles = tuple((names or {}).get(code, str(code)) for code in codes.tolist())

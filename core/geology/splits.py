@@ -10,7 +10,7 @@ from ..data.ellipsoid import Ellipsoid
 from ..data.grid import Grid
 from ..data.text import counted, significant
 from ..estimation.search_defaults import model_ellipsoid
-from ..execution.monitor import Monitor
+from ..execution.monitor import SILENT, Monitor
 from ..variography.model import Structure, Variogram
 from .calibration import FOLDS, MOST_CONTROLS, Trial, two_sides, widened
 from .gridding import Scorer
@@ -40,7 +40,7 @@ def complete_split(
     def learn(seen: Observations, recipe: Recipe) -> Scorer:
         values = _distance_and_sign(seen, recipe.anisotropy)
         points, kernels = seen.points[seen.controls], recipe.kernels[:1] * 2
-        return Interpolant(points, values, kernels, None, threads, Monitor()).at
+        return Interpolant(points, values, kernels, None, threads, SILENT).at
 
     def merit(scores: np.ndarray, checks: Observations) -> np.ndarray:
         trial = Trial(scores, checks, widened)

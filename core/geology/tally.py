@@ -12,7 +12,7 @@ from ..data.grid import Grid
 from ..data.samples import Samples
 from ..data.text import examples
 from ..errors import InputError
-from ..execution.capacity import require_memory
+from ..execution.capacity import require_cells
 
 
 class Tally:
@@ -29,7 +29,7 @@ class Tally:
 
     def __init__(self, grid: Grid, codes: Sequence[int], samples: Samples | None = None) -> None:
         self.grid, self._codes, count = grid, np.sort(np.array(codes, np.int32)), len(codes)
-        require_memory(20 * count * grid.cells, f"A grid of {grid.cells:,} cells", "Use fewer.")
+        require_cells(grid.cells, 20 * count)
         self._counts, self._cells = np.zeros((count, grid.cells), np.uint32), list[np.ndarray]()
         self.confusion = np.zeros((count, count))
         self._held, self._logged, self._lengths = np.zeros((3, 0), np.int64)

@@ -10,7 +10,7 @@ import numpy as np
 from ..data.sample_errors import SampleErrors
 from ..data.samples import Samples, joined_rows
 from ..data.table import Table
-from ..errors import InputError
+from ..errors import InputError, prefixed
 from ..execution.monitor import LOGGING, SILENT, Monitor
 from ..transforms.declustering import decluster_by_cells
 from ..variography.curves import Curve
@@ -56,10 +56,8 @@ def error_free_statistics(
             if decluster
             else samples.weights
         )
-        try:
+        with prefixed(f"{name}: "):
             histogram = error_free_histogram(samples.values, weights, errors_of(samples))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         observed = model or fit_variogram(samples, None, log).model
         models = observed, error_free_variogram(observed, samples, log)
         fields[name] = ErrorFreeField(samples.values, weights, histogram, models, _curves(samples))

@@ -85,10 +85,8 @@ def turn_bands(
     what = f"A range of {min(structure.ellipsoid.ranges):g} across this area"
     require_memory(400 * WIDTH * lengths.max(), what, "Model so short a structure as a nugget.")
     lengths, seeds = lengths.astype(np.int64), random.integers(2**63, size=lines)
-    field, at_once = (
-        aligned(1, WIDTH * len(points))[0],
-        int(np.clip(_STEPS_IN_A_TABLE // lengths.max(), 8, lines)),
-    )
+    field = aligned(1, WIDTH * len(points))[0]
+    at_once = int(np.clip(_STEPS_IN_A_TABLE // lengths.max(), 8, lines))
     tiles = [
         slice(start, min(start + _POINTS_PER_TILE, len(points)))
         for start in range(0, len(points), _POINTS_PER_TILE)

@@ -34,10 +34,8 @@ class Embedding:
             return None
         shape = tuple(fft.next_fast_len(int(side), real=True) for side in sides)
         k, j, i = (fft.fftfreq(side, 1 / side) for side in shape)
-        unit, covariance = (
-            Variogram(0.0, (Structure(structure.kind, 1.0, ellipsoid),)),
-            np.empty(shape),
-        )
+        unit = Variogram(0.0, (Structure(structure.kind, 1.0, ellipsoid),))
+        covariance = np.empty(shape)
         for level, step in enumerate(k):
             lags = grid.to_world(i, j[:, None], step) - grid.corners[0]
             covariance[level] = 1 - semivariance(unit, lags).reshape(shape[1:])

@@ -35,11 +35,9 @@ class Completion:
 
     def grades(self, lane: int, random: np.random.Generator) -> np.ndarray:
         """A sample that breaks an inequality is drawn again, a few times, and then corrected."""
-        values, held, rules = (
-            self._values,
-            self._models[0].observed.exact.T,
-            self._fractions.constraints,
-        )
+        values = self._values
+        held = self._models[0].observed.exact.T
+        rules = self._fractions.constraints
         grades, unsure = values.copy(), np.flatnonzero(~held.all(axis=0))
         rows, scores = unsure, [draws.values[unsure, :, lane] for draws in self._draws]
         for _ in range(_REDRAWS):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..execution.monitor import LOGGING, Monitor
 from .completion import Completion, from_scores
+from .grouping import listed
 from .one_at_a_time import draw_in_turn
 from .plan import SimulationPlan
 from .sequential import REALISATIONS_PER_PATH
@@ -63,7 +64,7 @@ def data_sets(
     """Yield each number with the grades that its realisation honours, at `plan.drawn_places`."""
     drawn = [n for n, domain in enumerate(plan.domains) if domain.observed is not None]
     sets, places = [DataSets(plan, place, seed, threads) for place in drawn], plan.drawn_places
-    numbers = sorted(set(range(numbers) if isinstance(numbers, int) else numbers))
+    numbers = listed(numbers)
     for done, number in enumerate(numbers if drawn else ()):
         grades = np.hstack([own.grades(number, monitor.part(0, 0)) for own in sets])
         grades[0] += 0 if plan.trend is None else plan.trend.flat[plan.grid.cell_of(places)]

@@ -42,10 +42,8 @@ def shares_below(
         mass = np.zeros(0) if weights is None else np.array(weights[tile], dtype=np.float64)
         ranks, totals = np.empty(some.shape, np.int64), np.zeros((len(groups), keys.shape[1]))
         _rank(keys, starts.astype(np.int64), some, ranks)
-        sets, lists = (
-            aligned(1, _WORDS * (keys.shape[1] + 1))[0],
-            np.empty(keys.shape[1] + 1, np.int64),
-        )
+        sets = aligned(1, _WORDS * (keys.shape[1] + 1))[0]
+        lists = np.empty(keys.shape[1] + 1, np.int64)
         scratch = sets, lists, np.empty(_BLOCK, np.int64), np.zeros((_BLOCK // 8, 256))
         _count(order, ranks, members, mass, *scratch, totals)
         return totals

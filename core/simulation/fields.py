@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 
 from ..data.grid import Grid
 from ..data.supports import COINCIDENT, as_xyz
+from ..data.text import whole_numbers
 from ..errors import InputError
+from ..execution.capacity import require_memory
 from ..execution.cluster import connected
 from ..execution.lanes import WIDTH
 from ..execution.monitor import LOGGING, SILENT, Monitor
 from ..execution.threads import map_tiles
+from ..limits import require_within
 from ..variography.coregionalisation import Coregionalisation
 from ..variography.model import Structure, Variogram
 from .bands import turn_bands
@@ -46,12 +49,10 @@ class FieldGenerator:
         model = Coregionalisation.of(model)
         if not model.direct(0).bounded:
             raise InputError("Simulation needs a variogram with a sill, not lin or wij.")
-        self._points, self._engine, self._judged, self._threads = (
-            points,
-            engine,
-            slice(judged),
-            threads,
-        )
+        self._points = points
+        self._engine = engine
+        self._judged = slice(judged)
+        self._threads = threads
         self._shapes, self._deviations = model.shapes, np.sqrt(np.diagonal(model.sills.sum(axis=0)))
         values, vectors = np.linalg.eigh(
             model.sills * np.eye(model.variables) if engine.independent else model.sills
@@ -85,10 +86,8 @@ class FieldGenerator:
                 raise InputError(
                     "Screening rejects nearly every field: the ranges are too long for it."
                 )
-            fields[..., strays], draws = (
-                self._draw([*key, draws], monitor.part(1, 1))[..., strays],
-                draws + 1,
-            )
+            fields[..., strays] = self._draw([*key, draws], monitor.part(1, 1))[..., strays]
+            draws = draws + 1
         if self._engine.restandardise:
             fields -= fields[:, self._judged].mean(axis=1, keepdims=True)
             fields *= self._deviations[:, None, None] / fields[:, self._judged].std(
@@ -143,10 +142,8 @@ class FieldGenerator:
         )
 
     def _strays(self, fields: np.ndarray) -> np.ndarray:
-        standard, (least, most) = (
-            fields[:, self._judged] / self._deviations[:, None, None],
-            _SCREENED_VARIANCE,
-        )
+        standard = fields[:, self._judged] / self._deviations[:, None, None]
+        least, most = _SCREENED_VARIANCE
         means, variances = np.abs(standard.mean(axis=1)), standard.var(axis=1)
         return np.asarray(
             ((means >= _SCREENED_MEAN) | (variances < least) | (variances > most)).any(axis=0)
@@ -177,14 +174,15 @@ def gaussian_fields(
     )
     if seed < 0 or (engine and engine.method == "sequential"):
         raise InputError("Give a seed of 0 or more. Sequential simulation needs plan_simulation.")
+    require_within(whole_numbers([count], "Numbers of realisations")[0], "realisations")
     generator = FieldGenerator(model, points, engine or Engine(), grid, threads=threads)
     batches = -(-count // WIDTH)
+    size = 3 * 8 * WIDTH * batches * len(points) * Coregionalisation.of(model).variables
+    require_memory(size, f"Holding {count:,} fields", "Ask for fewer, with different seeds.")
     if client:
         with connected(client, monitor) as cluster:
-            keys, work = (
-                [[seed, n] for n in range(batches)],
-                partial(generator.batch, monitor=SILENT),
-            )
+            keys = [[seed, n] for n in range(batches)]
+            work = partial(generator.batch, monitor=SILENT)
             made = list(map_tiles(work, keys, monitor, client=cluster))
     else:
         spans = [monitor.part(n / batches, (n + 1) / batches) for n in range(batches)]

@@ -13,7 +13,7 @@ from ..data.labels import match_labels
 from ..data.sample_errors import SampleErrors
 from ..data.samples import Samples, joined_rows
 from ..data.text import counted, examples
-from ..errors import InputError
+from ..errors import InputError, prefixed
 from ..estimation.domains import Domain
 from ..estimation.preparation import prepare_samples
 from ..estimation.search import Search
@@ -134,10 +134,8 @@ class _Planner:
         self._variables = []
         for field, row, own in zip(rules.fields, values, errors):
             plain, log = scored(sites, row, self._weights), self._log.part(0, 0, f"{field}: ")
-            try:
+            with prefixed(f"{field}: "):
                 self._variables.append(with_noise(plain, own, two_stage, (), log))
-            except InputError as error:
-                raise InputError(f"{field}: {error}") from None
 
     def plan(
         self,

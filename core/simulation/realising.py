@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
 from ..estimation.moving import weigh_targets
-from ..execution.cluster import connected
 from ..execution.jit import announce_compilation
 from ..execution.lanes import WIDTH
-from ..execution.monitor import LOGGING, Monitor, Transcript
+from ..execution.monitor import LOGGING, Monitor
 from ..execution.threads import map_tiles
-from ..limits import require_within
 from ..transforms.corrections import Audit
+from .grouping import in_groups, on_cluster
 from .plan import SimulationPlan
-from .runs import DomainRun, FactorRun
+from .runs import FactorRun, ScoreRun
 from .sequential import REALISATIONS_PER_PATH
 
 
@@ -61,7 +58,7 @@ def audited_realisations(
         yield from on_cluster(audited_realisations, plan, groups, seed, client, monitor)
         return
     announce_compilation(weigh_targets, monitor)
-    kind = FactorRun if of_factors else DomainRun
+    kind = FactorRun if of_factors else ScoreRun
     runs = [kind(plan, place, seed, threads) for place in range(len(plan.domains))]
     for run in runs:
         monitor.info(run.description)
@@ -82,33 +79,3 @@ def audited_realisations(
         yield from map_tiles(
             assemble, group, monitor.part(*[spans[first + len(runs)]] * 2), threads
         )
-
-
-def on_cluster(
-    realise: Callable[..., Iterator[Any]],
-    plan: Any,
-    groups: list[list[int]],
-    seed: int,
-    client: Any,
-    monitor: Monitor,
-) -> Iterator[Any]:
-    """What `realise` yields, with each group of realisations as one tile."""
-
-    def work(group: list[int]) -> tuple[list[Any], Transcript]:
-        heard = Transcript()
-        return list(realise(plan, group, seed, threads=1, monitor=heard)), heard
-
-    log = monitor.once()
-    with connected(client, monitor) as cluster:
-        for made, heard in map_tiles(work, groups, monitor, client=cluster):
-            heard.tell(log)
-            yield from made
-
-
-def in_groups(numbers: int | Iterable[int], size: int, seed: int) -> list[list[int]]:
-    """The numbers of realisations, in the groups that are made together."""
-    if seed < 0:
-        raise InputError("The seed must be 0 or more.")
-    require_within(numbers if isinstance(numbers, int) else 0, "realisations")
-    numbers = sorted(set(range(numbers) if isinstance(numbers, int) else numbers))
-    return [list(group) for _, group in groupby(numbers, lambda number: number // size)]

@@ -21,7 +21,7 @@ _KEPT_BYTES, _KEPT_BYTES_OF_FACTORS, _POINTS_PER_TILE = 6e8, 3e8, 16_384
 _FACTORS = 100
 
 
-class DomainRun:
+class ScoreRun:
     """Variables that are simulated under one model, and back-transformed one by one."""
 
     def __init__(self, plan: SimulationPlan, place: int, seed: int, threads: int | None) -> None:
@@ -80,7 +80,7 @@ class DomainRun:
         return [known]
 
 
-class FactorRun(DomainRun):
+class FactorRun(ScoreRun):
     """Factors that are simulated one by one, and back-transformed together."""
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +13,12 @@ from ..data.grid import Grid
 from ..data.samples import Samples
 from ..data.text import counted, whole_numbers
 from ..data.traces import Traces
-from ..errors import InputError
+from ..errors import InputError, prefixed
 from ..estimation.domains import Domain, each_domain
 from ..estimation.preparation import check_discretisation, grid_for
 from ..estimation.search import Search
 from ..estimation.search_defaults import logged_search
-from ..estimation.targets import Blocks, shaped
+from ..estimation.targets import Blocks, marked, shaped
 from ..execution.capacity import require_memory
 from ..execution.monitor import Monitor
 from ..transforms.statistics import weighted_quantiles
@@ -46,8 +46,7 @@ class Setting:
             : len(self.grid.size)
         ]
         self.cells = Blocks(self.grid)
-        mask = shaped(mask, self.cells)
-        self.active = np.ones(self.grid.shape, dtype=bool) if mask is None else mask.astype(bool)
+        self.active = marked(mask, self.cells)
         self._uncertain = domains is not None and np.ndim(domains) == 4
         self._domains = domains if self._uncertain else shaped(domains, self.cells)
         if domains is not None and self._uncertain and domains.shape[1:] != self.grid.shape:
@@ -69,14 +68,10 @@ class Setting:
             )
         return each_domain(variables[0], self.active, self._domains, self._names, self._monitor)
 
-    @contextmanager
-    def naming(self, domain: Domain, label: str = "") -> Iterator[None]:
+    def naming(self, domain: Domain, label: str = "") -> AbstractContextManager[None]:
         """Put the domain's name and a label in front of any error."""
-        try:
-            yield
-        except InputError as error:
-            where = "" if domain.code is None else f"{self._names.get(domain.code, domain.code)}: "
-            raise InputError(f"{where}{label}{error}") from None
+        where = "" if domain.code is None else f"{self._names.get(domain.code, domain.code)}: "
+        return prefixed(where + label)
 
     def arranged(self, plans: list[DomainPlan]) -> tuple[tuple[DomainPlan, ...], np.ndarray | None]:
         """The plans by their codes, and realisations of each cell's place if that is uncertain."""

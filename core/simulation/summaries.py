@@ -52,10 +52,8 @@ class Upscaling:
         self._factors = (*whole_numbers(factors, "The upscaling factors"), 1, 1, 1)[
             : len(grid.size)
         ]
-        size, count = (
-            np.multiply(grid.size, self._factors),
-            -(-np.array(grid.count) // self._factors),
-        )
+        size = np.multiply(grid.size, self._factors)
+        count = -(-np.array(grid.count) // self._factors)
         self.grid = Grid(grid.origin, tuple(size), tuple(count), grid.rotation)
 
     def sums(self, values: np.ndarray) -> np.ndarray:

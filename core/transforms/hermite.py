@@ -89,8 +89,6 @@ class Hermite:
 
 def _rising_part(curve: np.ndarray) -> slice:
     middle, falls = len(curve) // 2, np.flatnonzero(np.diff(curve) <= 0)
-    start, stop = (
-        falls[falls < middle].max(initial=-1) + 1,
-        falls[falls >= middle].min(initial=len(curve) - 1),
-    )
+    start = falls[falls < middle].max(initial=-1) + 1
+    stop = falls[falls >= middle].min(initial=len(curve) - 1)
     return slice(start, stop + 1)

@@ -40,10 +40,8 @@ def axis_variograms(
     axes = Ellipsoid((1.0,), angles if is_3d(samples) else angles[:1]).axes[: 2 + is_3d(samples)]
     wanted = []
     for title, (x, y, z) in zip(("Major", "Semi-major", "Minor"), axes):
-        azimuth, dip = (
-            math.degrees(math.atan2(x, y)) % 360,
-            math.degrees(math.asin(np.clip(z, -1, 1))),
-        )
+        azimuth = math.degrees(math.atan2(x, y)) % 360
+        dip = math.degrees(math.asin(np.clip(z, -1, 1)))
         level = abs(dip) < 45
         along = Direction(
             azimuth,

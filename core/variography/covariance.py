@@ -235,10 +235,8 @@ def _sum_over_blocks(
                 dx, dy = i * steps[0, 0] + j * steps[1, 0], i * steps[0, 1] + j * steps[1, 1]
                 dz = k * steps[2, 2]
             for point in range(len(template)):
-                spare[_X, point], spare[_Y, point] = (
-                    template[point, 0] + dx,
-                    template[point, 1] + dy,
-                )
+                spare[_X, point] = template[point, 0] + dx
+                spare[_Y, point] = template[point, 1] + dy
                 spare[_Z, point] = template[point, 2] + dz
             _sum_over_nodes(model, sills, origin, signed(1), spare, len(template))
             value = 0.0

@@ -73,11 +73,9 @@ class Fitter:
     def improve(self, start: Solution, steps: int = 25) -> Solution:
         """Descend from a solution to the nearest minimum."""
         free_logs, free_angles = self._free(start.freedom)
-        logs, angles, split = (
-            np.clip(start.logs, *self._bounds),
-            start.angles.copy(),
-            free_logs.sum(),
-        )
+        logs = np.clip(start.logs, *self._bounds)
+        angles = start.angles.copy()
+        split = free_logs.sum()
 
         def attempt(numbers: np.ndarray) -> tuple[Solution, np.ndarray]:
             logs[free_logs], angles[free_angles] = numbers[:split], numbers[split:]

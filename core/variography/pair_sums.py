@@ -133,10 +133,8 @@ class PairCounter:
         first, second, seen, kept = arrays
         size = WIDTH * WIDTH * (classes.total + 1)
         sums, pool, chunk = aligned(1, size)[0], aligned(4, len(self._order)), aligned(4, _CHUNK)
-        span, scratch = (
-            (leaves.start, leaves.stop),
-            (pool, chunk, aligned(1, WIDTH * _CHUNK), _LANES),
-        )
+        span = (leaves.start, leaves.stop)
+        scratch = (pool, chunk, aligned(1, WIDTH * _CHUNK), _LANES)
         _sum_pairs(self._tree, span, classes, self._holes, first, second, scratch, sums, seen, kept)
         return sums[:size].reshape(-1, WIDTH, WIDTH).sum(axis=1)[:-1]
 
@@ -233,12 +231,10 @@ def _lags(points: np.ndarray, i: int, pool: np.ndarray, at: int) -> tuple[Lanes,
 def _directed(
     classes: Classes, number: Lanes, dx: Lanes, dy: Lanes, dz: Lanes, distance: Lanes
 ) -> Lanes:
-    east, north, level, up = (
-        classes.axes[0, 0],
-        classes.axes[0, 1],
-        classes.axes[1, 0],
-        classes.axes[1, 1],
-    )
+    east = classes.axes[0, 0]
+    north = classes.axes[0, 1]
+    level = classes.axes[1, 0]
+    up = classes.axes[1, 1]
     limits, none = classes.limits, float(classes.total)
     ahead, flat = fma(dx, east, dy * north), sqrt(fma(dx, dx, dy * dy))
     outward = if_less(ahead, 0.0, 0.0 - flat, flat)

@@ -52,11 +52,9 @@ def _sum_over_sources(
     for first in range(0, len(sources), _SOURCES_AT_ONCE):
         some = sources[first : first + _SOURCES_AT_ONCE]
         for start in range(0, count, WIDTH):
-            x, y, z = (
-                load(targets, start),
-                load(targets, width + start),
-                load(targets, 2 * width + start),
-            )
+            x = load(targets, start)
+            y = load(targets, width + start)
+            z = load(targets, 2 * width + start)
             for j in range(len(some)):
                 dx, dy, dz = x - some[j, 0], y - some[j, 1], z - some[j, 2]
                 reach = sqrt(fma(dx, dx, fma(dy, dy, dz * dz))) * some[j, 3]

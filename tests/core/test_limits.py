@@ -44,3 +44,16 @@ def test_the_manual_states_the_limits(root):
     table = (root / "docs/speed.md").read_text().partition("## Limits")[2]
     stated = re.findall(r"\| (\w+)[^|]* \| ([\d,]+) \|", table)
     assert {name.lower(): int(most.replace(",", "")) for name, most in stated} == LIMITS
+
+
+@pytest.mark.parametrize("numbers", [np.int64(10_001), range(10**12)])
+def test_realisations_have_their_limit_however_they_are_listed(numbers):
+    plan = core.plan_simulation(SAMPLES, GRID, Variogram.parse("1 sph(5)"))
+    with pytest.raises(InputError, match="10,000"):
+        next(core.realisations(plan, numbers))
+
+
+@pytest.mark.parametrize(("count", "cause"), [(0, "1 or more"), (10_001, "10,000")])
+def test_unconditional_fields_are_counted_too(count, cause):
+    with pytest.raises(InputError, match=cause):
+        core.gaussian_fields(Variogram.parse("1 sph(5)"), GRID, count)

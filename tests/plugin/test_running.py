@@ -1,5 +1,6 @@
 """The worker, the settings and the provider."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +72,20 @@ def test_a_setting_runs_in_process_with_the_same_result(job, configure):
     configure("JAZIDA_IN_PROCESS", True)
     np.testing.assert_array_equal(model(run("blockkriging", **job)["OUTPUT"]), in_worker)
     assert not any(worker.alive for worker in WORKERS.workers)
+
+
+def test_the_setting_of_threads_reaches_the_core(job, configure, monkeypatch):
+    sizes = []
+
+    def counted_pool(size, **options):
+        sizes.append(size)
+        return ThreadPoolExecutor(size, **options)
+
+    monkeypatch.setattr("jazida.core.execution.threads.ThreadPoolExecutor", counted_pool)
+    configure("JAZIDA_IN_PROCESS", True)
+    configure("JAZIDA_THREADS", 13)
+    run("blockkriging", **job)
+    assert 13 in sizes
 
 
 def test_a_setting_runs_on_a_cluster_with_the_same_result(job, configure, tmp_path_factory):

@@ -41,11 +41,9 @@ class ModelDock(QgsDockWidget):
         self._cutting, self._reading = Background(self), Background(self)
         self.tool, self.view = LineTool(iface.mapCanvas()), FigureView(self._draw)
 
-        self.model, self.holes, self.field = (
-            QgsMapLayerComboBox(),
-            sample_layers(),
-            QgsFieldComboBox(),
-        )
+        self.model = QgsMapLayerComboBox()
+        self.holes = sample_layers()
+        self.field = QgsFieldComboBox()
         self.model.setFilters(compat.RASTER_LAYERS)
         self.field.setAllowEmptyFieldName(True)
         self.level, self.realisation = (QSlider(Qt.Orientation.Horizontal) for _ in range(2))
@@ -174,11 +172,9 @@ class ModelDock(QgsDockWidget):
 
     def _choose_holes(self) -> None:
         """The field is the one that the model is named after, if there is one."""
-        holes, model, before = (
-            self.holes.currentLayer(),
-            self.model.currentLayer(),
-            self.field.currentField(),
-        )
+        holes = self.holes.currentLayer()
+        model = self.model.currentLayer()
+        before = self.field.currentField()
         words = f" {model.name()} ".casefold() if model else ""
         alike = (
             [name for name in holes.fields().names() if f" {name} ".casefold() in words]
