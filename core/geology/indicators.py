@@ -19,7 +19,7 @@ from ..estimation.search_defaults import logged_search
 from ..execution.jit import kernel
 from ..execution.monitor import LOGGING, Monitor, Quiet
 from ..simulation.layout import in_windows
-from ..simulation.sequential import REALISATIONS_PER_PATH, random_path, weights_along
+from ..simulation.sequential import REALISATIONS_PER_PATH, Stretch, follow_path, random_path
 from ..transforms.declustering import decluster_by_cells
 from ..variography.model import Structure, Variogram
 from .modelling import each_kernel
@@ -111,10 +111,15 @@ def indicator_labels(
     path = random_path(np.unravel_index(cells, grid.shape), _MULTIPLE_GRIDS, random)
     drawn = np.zeros((known + len(path), REALISATIONS_PER_PATH), np.uint8)
     drawn[:known], odds = plan.labels[:, None], np.empty((2, len(plan.codes)))
-    rules = plan.models, plan.search, False, threads, monitor
-    for start, indices, counts, weights, _ in weights_along(path, points, plan.points, *rules):
+
+    def draw(stretch: Stretch) -> None:
+        start, indices, counts, weights, _ = stretch
         uniforms = random.random((len(counts), REALISATIONS_PER_PATH), np.float32)
         _draw_labels(indices, counts, weights, plan.proportions, uniforms, odds, start, drawn)
+
+    follow_path(
+        path, points, plan.points, plan.models, plan.search, False, [draw], threads, monitor
+    )
     for number in numbers:
         labels = np.zeros(grid.shape, np.uint8)
         labels.flat[plan.cells] = plan.labels[: len(plan.cells)]

@@ -22,7 +22,7 @@ from .conditioning import Conditioner
 from .fields import FieldGenerator
 from .layout import Layout
 from .options import Engine
-from .sequential import REALISATIONS_PER_PATH, add_noise, draw_stretch, random_path, weights_along
+from .sequential import REALISATIONS_PER_PATH, draw_stretch, follow_path, random_path
 
 _PATHS, _NOISE = 1, 2
 
@@ -94,20 +94,19 @@ class Sequential:
     def scores(self, batches: Batches, monitor: Monitor) -> Sequence[np.ndarray]:
         """For each batch of one path, an array of one variable by points by eight realisations."""
         layout, data, searches, model, engine, key, threads, _ = self._order
-        numbers = list(batches)
-        random = np.random.default_rng([*key, _PATHS, numbers[0] * WIDTH // REALISATIONS_PER_PATH])
+        random = np.random.default_rng(
+            [*key, _PATHS, min(batches) * WIDTH // REALISATIONS_PER_PATH]
+        )
         path = random_path(layout.cells, engine.multiple_grids, random)
         path = path[~np.isin(path, self._held)]
-        fields = lane_rows(len(batches), len(self._known) + len(path))
-
-        def start(place: int) -> None:
-            known = batches[numbers[place]][0] if data else np.zeros((0, 1))
-            add_noise(fields[place], known, [*key, _NOISE, numbers[place]])
-
-        list(map_tiles(start, range(len(fields)), monitor.part(0, 0), threads))
+        fields, draws = lane_rows(len(batches), len(self._known) + len(path)), []
+        for field, (number, known) in zip(fields, batches.items()):
+            field[: len(self._known)] = known[0] if data else 0.0
+            draws.append(
+                partial(draw_stretch, field, np.random.default_rng([*key, _NOISE, number]))
+            )
         rules = [model.direct(0)], searches[0], engine.ordinary
-        for stretch in weights_along(path, layout.points, self._known, *rules, threads, monitor):
-            list(map_tiles(partial(draw_stretch, stretch), list(fields), Monitor(), threads))
+        follow_path(path, layout.points, self._known, *rules, draws, threads, monitor)
         rows, held = np.empty(len(layout.points), np.int64), self._held >= 0
         rows[path] = len(self._known) + np.arange(len(path))
         rows[self._held[held]] = np.flatnonzero(held)

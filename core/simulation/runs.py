@@ -53,10 +53,13 @@ class ScoreRun:
 
     def fill(self, values: np.ndarray, number: int, cells: np.ndarray) -> Audit | None:
         """Back-transform a realisation, and average it in the blocks among `cells`."""
-        layout, used = self.layout, cells.reshape(-1)[self.layout.blocks]
+        layout = self.layout
+        used = slice(None) if self._plan.members is None else cells.reshape(-1)[layout.blocks]
         for row, back, own in zip(values, self._back_transforms, self._scores[number // WIDTH]):
             points = back(own[:, number % WIDTH])
-            row[layout.blocks[used]] = points.reshape(-1, layout.per_block).mean(axis=1)[used]
+            if layout.per_block > 1:
+                points = points.reshape(-1, layout.per_block).mean(axis=1)
+            row[layout.blocks[used]] = points[used]
         return None
 
     def _orders(self) -> list[Order]:

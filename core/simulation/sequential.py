@@ -6,7 +6,7 @@ parallel, for a stretch of the path at a time, and serve all the realisations th
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -31,7 +31,9 @@ _SHORTEST_STRETCH, _LONGEST_STRETCH, _NODES_PER_TILE = 512, 500_000, 4096
 def random_path(cells: Sequence[np.ndarray], grids: int, random: np.random.Generator) -> np.ndarray:
     """A random order of the k, j, i of cells, in which the coarser grids come first."""
     together = cells[0] | cells[1] | cells[2] | 2 ** (grids - 1)
-    return np.argsort(random.uniform(size=len(together)) - (together & -together), kind="stable")
+    keys = random.uniform(size=len(together)) - (together & -together)
+    order = np.argsort(keys)  # five times as quick as a stable sort, but processors differ on ties
+    return order if np.diff(keys.take(order)).all() else np.argsort(keys, kind="stable")
 
 
 class Stretch(NamedTuple):
@@ -62,22 +64,23 @@ class _Index(NamedTuple):
     tiles: list[np.ndarray]
 
 
-def weights_along(
+def follow_path(
     path: np.ndarray,
     points: np.ndarray,
     known: np.ndarray,
     models: Sequence[Variogram],
     search: Search,
     ordinary: bool,
+    draws: Sequence[Callable[[Stretch], None]],
     threads: int | None,
     monitor: Monitor,
-) -> Iterator[Stretch]:
+) -> None:
     """Krige ``points[path]`` from the `known` ones and the earlier ones, which are numbered in that
-    order. `points` lists near ones together.
+    order, and give the stretches in turn to each of `draws`. `points` lists near ones together.
     """
     if not len(path):
         return
-    places, first = np.vstack([known, points[path]]), len(known)
+    places, first = np.vstack([known, points.take(path, axis=0)]), len(known)
     search = replace(search, min_samples=0, max_per_hole=0)
     covariances = {model: prepare(model) for model in models}
     length = partial(np.clip, a_min=_SHORTEST_STRETCH, a_max=_LONGEST_STRETCH // len(models))
@@ -107,25 +110,21 @@ def weights_along(
             stretch.weights[rows, column, : found.weights.shape[2]] = found.weights[:, 0]
             stretch.deviations[rows, column] = np.sqrt(found.variance(np.array(model.sill)))[:, 0]
 
-    index = index_for(first, ends[1])
+    index, drawing = index_for(first, ends[1]), list[Callable[[], None]]()
     for start, stop, following in zip(ends, ends[1:], [*ends[2:], 0]):
         stretch = Stretch.empty(start, stop - start, len(models), index.finder.width)
-        # The next stretch's tree is built while the other threads weigh.
+        # The next stretch's tree is built, and the last stretch drawn, while this one is weighed.
         tasks: list[Callable[[], Any]] = [partial(index_for, stop, following)] * bool(following)
         tasks += [partial(weigh, index, stretch, rows) for rows in index.tiles]
         log = monitor.part((start - first) / len(path), (stop - first) / len(path))
-        index, *_ = map_tiles(lambda task: task(), tasks, log, threads)
-        yield stretch
+        index, *_ = map_tiles(lambda task: task(), tasks + drawing, log, threads)
+        drawing = [partial(draw, stretch) for draw in draws]
+    list(map_tiles(lambda task: task(), drawing, monitor.part(1, 1), threads))
 
 
-def draw_stretch(stretch: Stretch, field: np.ndarray) -> None:
-    """Replace the noise of one stretch by simulated values, in a field that `add_noise` began."""
+def draw_stretch(field: np.ndarray, random: np.random.Generator, stretch: Stretch) -> None:
+    """Simulate a stretch in the eight columns of a field that holds all the earlier values."""
     own = field[stretch.start : stretch.start + len(stretch.counts)]
+    random.standard_normal(out=own)
     own *= stretch.deviations
     add_weighted(stretch.indices, stretch.counts, stretch.weights, 0, field, own)
-
-
-def add_noise(field: np.ndarray, known: np.ndarray, key: Sequence[int]) -> None:
-    """Fill eight columns with the known values, and then with standard normal noise."""
-    field[: len(known)] = known
-    np.random.default_rng(key).standard_normal(out=field[len(known) :])
