@@ -9,7 +9,7 @@ from runs import measure, prepare
 # The job, the copies of the standard deposit, and any other number of realisations.
 SERIES = {
     **{job: [(job, 1, 0), (job, 10, 0)] for job in ("lines", "rocks", "contacts", "multivariate")},
-    "mine": [("lines", 250, 0)],
+    "mine": [("lines", 256, 0)],
     "ensemble": [("simulation", 25, 24), ("simulation", 25, 100)],
 }
 

@@ -56,6 +56,7 @@ class RealisationWriter:
         self._job, self._grid, self._crs, self._folder = job, grid, crs, _unfinished(job)
         self._categories = categories
         self.audits: list[Audit | None] = []
+        self._total, self._summed = np.zeros(()), 0
         stems = file_stems(manifest, variables)
         self._files = {
             v: [f"{stem}_{n + 1:04d}.tif" for n in range(count)]
@@ -103,6 +104,8 @@ class RealisationWriter:
                 self._job, scratch, title, self._grid, self._crs, own, self._categories, False
             )
             os.replace(scratch, self._folder / files[number])
+        if number == self._summed and len(values) == 1 and not self._categories:
+            self._sum(values)
 
     def models(self, number: int) -> list[BlockModel]:
         """Each variable of a realisation that has been written."""
@@ -113,9 +116,15 @@ class RealisationWriter:
         return np.array([model.values(self._job.monitor) for model in self.models(number)])
 
     def mean(self) -> np.ndarray:
-        """The mean of all the realisations, as variables by cells."""
-        count = len(next(iter(self._files.values())))
-        return np.asarray(sum(self.read(number).astype(float) for number in range(count))) / count
+        """The mean realisation of one variable. Those written out of turn are read back."""
+        (files,) = self._files.values()
+        for number in range(self._summed, len(files)):
+            self._sum(self.read(number))
+        return self._total / len(files)
+
+    def _sum(self, values: np.ndarray) -> None:
+        self._total = self._total + values.astype(np.float32).astype(float)
+        self._summed += 1
 
     def _finish(self, manifest: Path, text: str) -> None:
         for file in (file for files in self._files.values() for file in files):

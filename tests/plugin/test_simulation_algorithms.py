@@ -61,7 +61,7 @@ def test_cosimulation_with_missing_values_honours_both_fields(walker):
 
 
 def test_an_interrupted_run_resumes_to_the_same_files(job, tmp_path):
-    whole = Path(run("gaussiansimulation", **job, ENSEMBLE=tmp_path / "whole")["ENSEMBLE"])
+    whole = run("gaussiansimulation", **job, ENSEMBLE=tmp_path / "whole")
     folder, feedback = tmp_path / "parts", QgsProcessingFeedback()
     feedback.progressChanged.connect(
         lambda _: len(list(folder.rglob("FE_*.tif"))) > 5 and feedback.cancel()
@@ -70,10 +70,12 @@ def test_an_interrupted_run_resumes_to_the_same_files(job, tmp_path):
         "gaussiansimulation", feedback, **job, ENSEMBLE=folder / "ensemble.json"
     )
     assert not list(folder.glob("[!.]*"))
-    assert "Resuming" in run("gaussiansimulation", **job, ENSEMBLE=folder / "ensemble.json").log
+    resumed = run("gaussiansimulation", **job, ENSEMBLE=folder / "ensemble.json")
+    assert "Resuming" in resumed.log
+    np.testing.assert_array_equal(model(resumed["OUTPUT"]), model(whole["OUTPUT"]))
     files = [
         {path.name: path.read_bytes() for path in place.iterdir()}
-        for place in (whole.parent, folder)
+        for place in (Path(whole["ENSEMBLE"]).parent, folder)
     ]
     assert files[0] == files[1]
     assert len(files[0]) == 21
