@@ -130,6 +130,7 @@ def _write(
         if categories:
             metadata[geotiff.CATEGORIES] = json.dumps([asdict(category) for category in categories])
         dataset.SetMetadata({key: str(value) for key, value in metadata.items()})
+        dataset.FlushCache()  # newer GDALs lose an error that comes only as the file closes
     finally:
         band = dataset = None  # closes the file
 

@@ -76,7 +76,7 @@ def write_risk_report(
         for axes, row in zip(panels, shown):
             values = each[name][:, row]
             margin = 0.05 * np.ptp(values) + 1e-3 * abs(values[0]) or 1.0
-            axes.hist(values, 15, (values.min() - margin, values.max() + margin), color=BLUE)
+            axes.hist(values, 15, range=(values.min() - margin, values.max() + margin), color=BLUE)
             for percent in PERCENTS:
                 axes.axvline(ranges[f"{name}_p{percent}"][row], color=ORANGE)
             axes.set(title=literal(ranges["category"][row]), xlabel=titles[name])

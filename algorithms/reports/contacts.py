@@ -51,7 +51,7 @@ def _draw_tree(axes: Any, tree: Tree, categories: Sequence[Category]) -> None:
     def draw(branch: Tree, depth: int) -> float:
         if isinstance(branch, int):
             y, category = order.index(branch), categories[branch]
-            axes.scatter(depth, y, 130, category.colour, "s", zorder=3)
+            axes.scatter(depth, y, 130, category.colour, marker="s", zorder=3)
             axes.annotate(
                 literal(category.name), (depth, y), (10, 0), textcoords="offset points", va="center"
             )

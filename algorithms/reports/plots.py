@@ -98,7 +98,9 @@ def plot_side_by_side(
             axes.set(title=title, xticks=[], yticks=[])
         axes.figure.colorbar(image, ax=axes, shrink=0.7)
         for category in categories:
-            panels[-1].scatter([], [], 60, category.colour, "s", label=literal(f" {category.name}"))
+            panels[-1].scatter(
+                [], [], 60, category.colour, marker="s", label=literal(f" {category.name}")
+            )
         panels[-1].legend(loc="center", frameon=False, ncol=1 + len(categories) // 8)
         panels[-1].axis("off")
 
