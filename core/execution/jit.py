@@ -10,14 +10,16 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 
 from .monitor import Monitor
 
@@ -30,6 +32,23 @@ signed = cast("Callable[[Any], int]", np.int64)
 """A plain int64. Passing a literal or another integer type would compile the callee again."""
 
 
+class _FirstCallsAlone(CPUDispatcher):
+    """Debian 13's numba aborts if two threads show it a new type of argument at the same time."""
+
+    _lock = threading.Lock()
+    _called: ClassVar[set[tuple[object, ...]]] = set()
+
+    def __call__(self, *arguments: Any) -> Any:
+        call = (self.py_func, *map(type, arguments))
+        if call not in self._called:
+            with self._lock:
+                if call not in self._called:
+                    result = super().__call__(*arguments)
+                    self._called.add(call)
+                    return result
+        return super().__call__(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     folder = _cache_folder()
@@ -39,6 +58,8 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = shared_setting
+    if isinstance(compiled, CPUDispatcher):
+        compiled.__class__ = _FirstCallsAlone
     if stored := getattr(compiled, "_cache", None):
         for action in ("load_overload", "save_overload"):
             setattr(stored, action, partial(_forgiving, stored, getattr(stored, action)))

@@ -114,7 +114,9 @@ class Worker:
         code = self.process.wait()
         last_words = ""
         with contextlib.suppress(OSError):
-            last_words = (self._scratch / "stderr.txt").read_text(errors="replace")[-1500:]
+            log = (self._scratch / "stderr.txt").read_text(errors="replace")
+            before, fatal, dump = log.partition("Fatal Python error")
+            last_words = before[-1500:] + fatal + dump[:500]
         cause = ", which usually means that memory ran out" if code == -9 else ""
         return (
             f"Jazida's worker process stopped during the run (exit code {code}{cause}). Nothing "

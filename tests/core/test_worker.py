@@ -65,6 +65,12 @@ def test_a_missing_numba_is_named(pool, log, tmp_path):
         pool.call("krige", JOB, log, sys.executable, (str(tmp_path),))
 
 
+def test_a_crash_is_reported_with_its_cause(pool, log, tmp_path):
+    (tmp_path / "numba.py").write_text("import os; os.write(2, b'the cause'); os.abort()")
+    with pytest.raises(WorkerError, match="the causeFatal Python error: Aborted"):
+        pool.call("krige", JOB, log, sys.executable, (str(tmp_path),))
+
+
 def test_the_worker_exits_when_its_parent_is_killed(root):
     script = f"""
 import sys; sys.path.insert(0, {str(root / "tests")!r})
