@@ -29,9 +29,13 @@ def connected(client: Any, monitor: Monitor) -> Iterator[Any]:
 
     with ExitStack() as opened:
         if isinstance(client, str):
+            own = Client.__new__(Client)
             try:
-                own = Client(client, timeout=CONNECTION_SECONDS, set_as_default=False)
+                own.__init__(client, timeout=CONNECTION_SECONDS, set_as_default=False)
             except (OSError, ValueError) as error:
+                with suppress(Exception):
+                    own.close()  # left to the garbage collector, it can deadlock the next client
+                    own._loop_runner.stop()  # which Dask omits after a refused connection
                 raise WorkerError(
                     f"The Dask scheduler at {client} cannot be reached: {error}. Start it, or "
                     "correct or clear its address in Jazida's settings."

@@ -2,6 +2,7 @@
 
 import shutil
 import socket
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -179,6 +180,17 @@ def test_an_unreachable_scheduler_is_explained(impatient):
             kriged(client=address)
     with pytest.raises(WorkerError, match="cannot be reached"):
         kriged(client="tcp://127.0.0.1:port")
+
+
+@pytest.mark.parametrize("port", ["", "mistyped"])
+def test_a_failed_connection_leaves_no_event_loop_running(impatient, port):
+    before = set(threading.enumerate())
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(WorkerError) as kept:
+            kriged(client=f"tcp://127.0.0.1:{port or deaf.getsockname()[1]}")
+    assert "cannot be reached" in str(kept.value)
+    assert not [t for t in set(threading.enumerate()) - before if "loop" in t.name]
 
 
 def test_a_worker_without_this_version_is_explained(cluster, client, root, tmp_path):
